@@ -1,0 +1,103 @@
+"""The checks under the judged load, with what has been measured in place of what was drawn."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitoring.assessment.evidence import Evidence, counts
+from monitoring.assessment.ledger import Demand
+from monitoring.estimation import Change, Fit
+from monitoring.site import Member
+from monitoring.stability import (
+    Check,
+    CheckReport,
+    MeasuredNcr,
+    Strut,
+    check_element,
+    edge_stress_check,
+)
+
+
+@dataclass(frozen=True)
+class Capacity:
+    report: CheckReport
+    n_cr: float | None = None
+    n_cr_source: str | None = None
+    code_check: Check | None = None
+    """The most utilised of the code's strength checks."""
+    edge_stress: Check | None = None
+    deciding_fit: Fit | None = None
+
+
+def check_capacity(
+    member: Member, demand: Demand | None, evidence: Evidence | None, changes: tuple[Change, ...]
+) -> Capacity:
+    element, load = member.element, demand.load if demand else None
+    if not isinstance(element, Strut):
+        if demand and -demand.lowest_load > demand.load:
+            load = demand.lowest_load
+        report = check_element(element, load)
+        return Capacity(report, code_check=_most_utilised(report.checks))
+
+    fit = evidence.established if evidence else None
+    if fit and not counts(fit, element.gauge_n_cr):
+        fit = None
+    # Only a current, undisturbed measurement may raise the capacity.
+    is_current = evidence is not None and evidence.established_at == evidence.fitted_at
+    may_raise = member.keys.limits.measurement_may_raise and is_current and not changes
+    measured, origin = _measured(fit, changes, may_raise)
+    report = check_element(element, load, measured)
+    checks = report.checks
+    if demand and demand.lowest_load < min(0, demand.load):
+        in_tension = _most_utilised(check_element(element, demand.lowest_load).checks)
+        if in_tension:
+            checks = (*(check for check in checks if check.name != in_tension.name), in_tension)
+    code_check = _most_utilised(checks)
+    edge_stress = None
+    if demand and demand.load > 0 and evidence:
+        total_bow = _total_bow(demand, evidence.latest, fit)
+        if total_bow is not None:
+            edge_stress = edge_stress_check(element, demand.load, total_bow)
+            checks = (*checks, edge_stress)
+    governing = report.governing
+    assert governing is not None
+    source = origin if governing.measured else f"the drawing ({governing.mode})"
+    report = replace(report, checks=checks)
+    return Capacity(report, governing.force, source, code_check, edge_stress, fit)
+
+
+def _measured(
+    fit: Fit | None, changes: tuple[Change, ...], may_raise: bool
+) -> tuple[MeasuredNcr | None, str]:
+    candidates = [
+        (change.implied_n_cr, "the newest deflection, if the gauge is right")
+        for change in changes
+        if change.implied_n_cr
+    ]
+    if fit and fit.n_cr_lower:
+        candidates.append((fit.n_cr_lower, "the measured lower bound"))
+    if not candidates:
+        return None, ""
+    force, origin = min(candidates)
+    return MeasuredNcr(force, may_raise), origin
+
+
+def _most_utilised(checks: tuple[Check, ...]) -> Check | None:
+    ran = [check for check in checks if check.role == "strength" and check.utilisation is not None]
+    return max(ran, key=lambda check: check.utilisation or 0, default=None)
+
+
+def _total_bow(demand: Demand, latest: Fit, deciding: Fit | None) -> float | None:
+    """Return the bow plus the deflection; without a known bow, the movement that is certain."""
+    if latest.curve is None or latest.lowest_load is None:
+        return None
+    anchor = np.array([max(latest.lowest_load, 0.0)])
+    if demand.gauge is None:
+        now = latest.curve.deflection(np.array([min(demand.load, latest.highest_load or 0)]))
+    else:
+        temperature = None if demand.temperature is None else np.array([demand.temperature])
+        now = latest.curve.corrected(np.array([demand.gauge]), temperature)
+    total = now - latest.curve.deflection(anchor)
+    if deciding and deciding.curve and deciding.bow is not None:
+        total = total + deciding.bow + deciding.curve.deflection(anchor)
+    return float(total[0])

@@ -1,0 +1,124 @@
+"""Apply every rule to one member."""
+
+from dataclasses import replace
+
+from monitoring.assessment import rules
+from monitoring.assessment.capacity import Capacity, check_capacity
+from monitoring.assessment.evidence import Evidence
+from monitoring.assessment.forecast import forecast
+from monitoring.assessment.ledger import Demand
+from monitoring.assessment.results import Level, MemberResult, Reason, Rule, Verdict, worst
+from monitoring.readings import Readings, SensorFault
+from monitoring.site import Member
+from monitoring.site.display import Display
+from monitoring.site.schema import LimitKeys
+from monitoring.stability import Strut
+
+
+def judge(
+    member: Member,
+    at: float,
+    display: Display,
+    *,
+    demand: Demand | None,
+    evidence: Evidence | None = None,
+    readings: Readings | None = None,
+    faults: tuple[SensorFault, ...] = (),
+) -> MemberResult:
+    limits = member.keys.limits
+    changes = evidence.changes if evidence else ()
+    capacity = check_capacity(member, demand, evidence, changes)
+    drawn_n_cr = member.element.gauge_n_cr if isinstance(member.element, Strut) else None
+    thresholds = list(rules.thresholds(demand.load, capacity, limits)) if demand else []
+
+    reasons = [each.reason() for each in thresholds if each.level() is not Level.OK]
+    reasons += rules.changed(changes, display)
+    if evidence and drawn_n_cr:
+        reasons += rules.weakness(capacity.deciding_fit, evidence, drawn_n_cr, limits, display)
+    reasons += rules.blind_spots(faults, capacity.report)
+    if not thresholds and not any(reason.level is Level.UNKNOWN for reason in reasons):
+        reasons.append(Reason(Rule.NOT_CHECKED, Level.UNKNOWN, "There is no load to judge."))
+
+    level = worst(reason.level for reason in reasons)
+    values = {each.rule: each.value for each in thresholds}
+    warning_load, critical_load = limit_loads(capacity, limits)
+    ahead = {"the critical limit": critical_load, "the resistance": capacity.report.resistance}
+    verdict = Verdict(
+        member.id,
+        at,
+        level,
+        worst([level, *(each.level(limits.deadband) for each in thresholds)]),
+        _worst_first(reasons),
+        load=demand.load if demand else None,
+        load_at=demand.at if demand else None,
+        n_cr=capacity.n_cr,
+        n_cr_source=capacity.n_cr_source,
+        ratio=values.get(Rule.RATIO),
+        utilisation=values.get(Rule.UTILISATION),
+        stress_ratio=values.get(Rule.EDGE_STRESS),
+        warning_load=warning_load,
+        critical_load=critical_load,
+        faults=faults,
+        findings=rules.findings(capacity.report),
+    )
+    if readings:
+        trend = None
+        if not verdict.is_blind:
+            trend = forecast(readings, {name: load for name, load in ahead.items() if load})
+        verdict = replace(
+            verdict, forecast=trend, newest_reading=readings.newest, source=readings.source
+        )
+    return MemberResult(
+        verdict,
+        fit=evidence.latest if evidence else None,
+        fitted_at=evidence.fitted_at if evidence else None,
+        deciding_fit=capacity.deciding_fit,
+        deciding_fit_at=evidence.established_at if evidence and capacity.deciding_fit else None,
+        drawn_n_cr=drawn_n_cr,
+        report=capacity.report,
+    )
+
+
+def limit_loads(capacity: Capacity, limits: LimitKeys) -> tuple[float | None, float | None]:
+    """Return the loads at which the ratio or the utilisation gives a warning, and is critical."""
+
+    def lowest(ratio: float, utilisation: float) -> float | None:
+        shares = ((ratio, capacity.n_cr), (utilisation, capacity.report.resistance))
+        return min((share * force for share, force in shares if force), default=None)
+
+    return (
+        lowest(limits.ratio_warning, limits.utilisation_warning),
+        lowest(limits.ratio_critical, limits.utilisation_critical),
+    )
+
+
+def hold_raised_level(verdict: Verdict, previous: Verdict | None) -> Verdict:
+    """Return the verdict, kept at the previous level if it is lower only for want of data."""
+    if previous is None or not previous.level.is_raised:
+        return verdict
+    blind = any(
+        reason.level is Level.UNKNOWN and reason.rule is Rule.SENSOR for reason in verdict.reasons
+    )
+    if not blind or verdict.level.rank >= previous.level.rank:
+        return verdict
+    cause = previous.reasons[0]
+    if cause.rule is not Rule.HELD:
+        cause = Reason(Rule.HELD, cause.level, f"Held while readings are missing: {cause.text}")
+    return replace(
+        verdict,
+        level=previous.level,
+        holding_level=worst([previous.level, verdict.holding_level]),
+        reasons=(cause, *verdict.reasons),
+    )
+
+
+def unjudged(member_id: str, at: float, fault: SensorFault, source: str | None) -> Verdict:
+    """Return the verdict on a member that a pass could not judge at all."""
+    reasons = (Reason(Rule.SENSOR, Level.UNKNOWN, fault.text),)
+    return Verdict(
+        member_id, at, Level.UNKNOWN, Level.UNKNOWN, reasons, source=source, faults=(fault,)
+    )
+
+
+def _worst_first(reasons: list[Reason]) -> tuple[Reason, ...]:
+    return tuple(sorted(reasons, key=lambda reason: -reason.level.rank))

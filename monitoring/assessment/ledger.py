@@ -1,0 +1,100 @@
+"""Which loads have been judged, so that none is missed between passes or by arriving late."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitoring.readings import Readings
+from monitoring.readings.series import Floats
+
+HOUR = 3600.0
+# A reading that arrives after newer ones is still judged if it is no older than this.
+LATE_HORIZON = 72 * HOUR
+_CLEAR_RISE = 1.05
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The worst of the readings that one pass judged."""
+
+    load: float
+    at: float | None
+    lowest_load: float
+    gauge: float | None = None
+    temperature: float | None = None
+
+
+@dataclass(frozen=True)
+class Ledger:
+    since: float
+    """Readings before this belong to the time before monitoring began."""
+    newest: float
+    demand: Demand
+    """Stands until newer readings come."""
+    hourly: dict[int, tuple[float, float]] = field(default_factory=dict)
+    """The lowest and highest load judged in each recent hour, by hours since the epoch."""
+
+
+def enter_readings(ledger: Ledger | None, readings: Readings, at: float) -> Ledger | None:
+    """Return the ledger with these readings entered, and the worst of the new ones as demand."""
+    rows = np.flatnonzero(np.isfinite(readings.load.usable))
+    if not len(rows):
+        return ledger
+    if readings.time is None:
+        return Ledger(at, at, _demand(readings, rows))
+    time, load = readings.time[rows], readings.load.usable[rows]
+    newest = float(time[-1])
+    if ledger is None:
+        # A sensor that fell silent before the first pass is judged on its last hour.
+        since = (at if newest > at - HOUR else newest) - HOUR
+        fresh, hourly = time >= since, {}
+    else:
+        since, fresh, hourly = ledger.since, time > ledger.newest, dict(ledger.hourly)
+        newest = max(newest, ledger.newest)
+    first = int(np.searchsorted(time, max(since, at - LATE_HORIZON)))
+    for offset in _enter_hours(hourly, time[first:], load[first:]):
+        fresh[first + offset] = True
+    oldest_hour = (at - LATE_HORIZON) // HOUR
+    hourly = {hour: span for hour, span in hourly.items() if hour >= oldest_hour}
+    if ledger is not None and not fresh.any():
+        return Ledger(since, newest, ledger.demand, hourly)
+    # The newest reading always counts: a late but mild one must not stand for the present.
+    fresh[-1] = True
+    return Ledger(since, newest, _demand(readings, rows[fresh]), hourly)
+
+
+def _enter_hours(hourly: dict[int, tuple[float, float]], time: Floats, load: Floats) -> list[int]:
+    """Widen each hour's span of load; return the positions of the readings that widened one."""
+    if not len(time):
+        return []
+    hours, starts = np.unique((time // HOUR).astype(np.int64), return_index=True)
+    lows = np.floor(np.minimum.reduceat(load, starts)).tolist()
+    highs = np.ceil(np.maximum.reduceat(load, starts)).tolist()
+    edges = [*starts.tolist(), len(time)]
+    unseen = []
+    for index, (hour, low, high) in enumerate(zip(hours.tolist(), lows, highs, strict=True)):
+        seen_low, seen_high = hourly.get(hour, (np.inf, -np.inf))
+        start, end = edges[index], edges[index + 1]
+        if low < seen_low:
+            unseen.append(start + int(load[start:end].argmin()))
+        if high > seen_high:
+            unseen.append(start + int(load[start:end].argmax()))
+        hourly[hour] = (min(low, seen_low), max(high, seen_high))
+    return unseen
+
+
+def _demand(readings: Readings, rows: NDArray[np.intp]) -> Demand:
+    load = readings.load.usable
+    # Of equal peaks the last, which has the newest deflection.
+    peak = int(rows[::-1][load[rows][::-1].argmax()])
+    gauge_row = peak
+    if peak == len(load) - 1 and peak > 0 and load[peak] <= _CLEAR_RISE * load[peak - 1]:
+        # Nothing confirms the newest deflection yet, and the load does not explain a jump in it.
+        gauge_row = peak - 1
+    gauge, temperature = (
+        None if series is None or series.flags[gauge_row] else float(series.values[gauge_row])
+        for series in (readings.deflection, readings.temperature)
+    )
+    at = None if readings.time is None else float(readings.time[peak])
+    return Demand(float(load[peak]), at, float(load[rows].min()), gauge, temperature)

@@ -1,0 +1,49 @@
+"""The `southwell` command. Each command imports its work when it runs, to keep `--help` quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from monitoring import __version__
+from monitoring.cli import demo, fit, passes
+from monitoring.errors import SouthwellError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+app.command()(demo.demo)
+app.command()(fit.fit)
+app.command()(passes.survey)
+app.command()(passes.watch)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"southwell {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Estimate the real critical force of steel members, and page before they buckle."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="southwell")
+    except SouthwellError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"Error: {error.filename}: {error.strerror}", file=sys.stderr)
+        sys.exit(1)

@@ -1,0 +1,30 @@
+"""`southwell demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path(
+        "southwell-demo"
+    ),
+) -> None:
+    """Survey the simulated sample site, as of its last reading."""
+    from monitoring.cli.summaries import print_fit, print_site
+    from monitoring.readings import newest_reading
+    from monitoring.readings.load_test import LoadTestOptions, read_load_test
+    from monitoring.site import load_site
+    from monitoring.survey.bundled import bundled
+    from monitoring.survey.load_test import fit_readings
+    from monitoring.survey.steps import run_pass
+
+    samples = bundled("sample_data")
+    site = load_site(samples / "depot.toml")
+    bar = fit_readings(read_load_test(samples / "flat_bar.csv", LoadTestOptions()))
+    print_fit("A measured load test, flat_bar.csv", bar.fit, site.display)
+    print()
+    result = run_pass(site, "survey", at=newest_reading(site), out=out)
+    print_site(site, result)
+    print(f"\nOpen {(out / 'index.html').resolve()}")

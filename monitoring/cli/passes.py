@@ -1,0 +1,100 @@
+"""`southwell survey` and `southwell watch`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from monitoring.cli.options import EXIT_LEVEL_REACHED, AsJson, FailLevel, FailOn, Out, SiteFile
+from monitoring.errors import SouthwellError
+
+At = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME",
+        help='Judge as of an ISO time (in the site\'s zone unless it names one), or "latest" '
+        "for the newest reading. Sends nothing without --notify.",
+    ),
+]
+Notify = Annotated[bool | None, typer.Option("--notify/--no-notify", help="Send alerts, or not.")]
+
+
+def survey(
+    site: SiteFile,
+    at: At = None,
+    out: Out = None,
+    notify: Notify = None,
+    as_json: AsJson = False,
+    fail_on: FailOn = None,
+) -> None:
+    """Refit every member, judge it, alert and publish."""
+    _run("survey", site, at, out, notify, as_json, fail_on)
+
+
+def watch(
+    site: SiteFile,
+    at: At = None,
+    out: Out = None,
+    notify: Notify = None,
+    as_json: AsJson = False,
+    fail_on: FailOn = None,
+) -> None:
+    """Judge the newest readings against the last fit."""
+    _run("watch", site, at, out, notify, as_json, fail_on)
+
+
+def _run(
+    kind: Literal["survey", "watch"],
+    path: Path,
+    at: str | None,
+    out: Path | None,
+    notify: bool | None,
+    as_json: bool,
+    fail_on: FailLevel | None,
+) -> None:
+    from monitoring.assessment import Level
+    from monitoring.cli.output import print_json, progress
+    from monitoring.cli.summaries import print_problems, print_site
+    from monitoring.readings import newest_reading
+    from monitoring.reports.records import member_record
+    from monitoring.site import load_site
+    from monitoring.site.display import iso_time
+    from monitoring.survey.steps import run_pass
+
+    site = load_site(path)
+    if at == "latest":
+        if (instant := newest_reading(site)) is None:
+            raise SouthwellError(f"--at latest: {path} has no dated readings that can be read")
+    else:
+        instant = None if at is None else site.instant(_parse_time(at))
+    with progress(kind.capitalize(), len(site.members)) as advance:
+        result = run_pass(
+            site, kind, at=instant, out=out, notify=notify, on_member=lambda _: advance(1)
+        )
+    if as_json:
+        members = [member_record(member) for member in result.members]
+        head = {"site": site.name, "at": iso_time(result.at), "level": result.level.value}
+        print_json(head | {"members": members})
+    else:
+        print_site(site, result)
+        if result.delivery.sent or result.delivery.waiting:
+            print(f"Messages: {result.delivery.sent} sent, {result.delivery.waiting} waiting.")
+        print(
+            f"Dashboard: {result.dashboard}"
+            if result.dashboard
+            else "The state holds a later pass, so its alerts and dashboard were left alone. "
+            "For a dashboard as of this time, give another --out."
+        )
+    print_problems(result)
+    if fail_on and result.level.rank >= Level(fail_on.value).rank:
+        raise typer.Exit(EXIT_LEVEL_REACHED)
+
+
+def _parse_time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise SouthwellError(
+            f'--at: "{text}" is not a time; write it like 2026-03-14T09:30 or 2026-03-14T07:30Z'
+        ) from None

@@ -1,0 +1,29 @@
+"""Errors that a user can act on. The command line prints them without a traceback."""
+
+
+class SouthwellError(Exception):
+    """A mistake in the input or the set-up; the message names the place and the remedy."""
+
+
+class SiteError(SouthwellError):
+    """A site file that cannot be used."""
+
+
+class ReadingsError(SouthwellError):
+    """Readings that cannot be read, or not without guessing."""
+
+
+class StateError(SouthwellError):
+    """A state database that cannot be used, or lacks what was asked for."""
+
+
+class InputError(SouthwellError, ValueError):
+    """An impossible value for one argument, which a site file spells with the same key."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(key, problem)
+        self.key = key
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.problem}"

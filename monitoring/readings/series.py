@@ -1,0 +1,89 @@
+"""One member's readings: N with compression positive, mm, °C and UTC epoch seconds."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from enum import IntFlag
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+class Flag(IntFlag):
+    MISSING = 1
+    OUT_OF_RANGE = 2
+    SPIKE = 4
+    FROZEN = 8
+    FAILED_THERMISTOR = 16
+    FUTURE = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A calibrated channel. A doubtful reading is flagged, never altered."""
+
+    values: Floats
+    flags: NDArray[np.uint8]
+
+    @cached_property
+    def usable(self) -> Floats:
+        """The values, with NaN where a reading is flagged."""
+        return np.where(self.flags == 0, self.values, np.nan)
+
+
+@dataclass(frozen=True)
+class SensorFault:
+    """Something that is wrong with a sensor now."""
+
+    kind: str
+    """unreadable, stale, frozen, out_of_range, spike, failed_thermistor, future, undated, or
+    failed where Southwell itself did."""
+    channel: str | None
+    text: str
+    blinding: bool = True
+    """Whether the member cannot be called ok while it lasts."""
+    since: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """Channels on one clock, oldest first."""
+
+    source: str
+    """The logger file or server, without secrets. Members that go quiet together share it."""
+    time: Floats | None
+    load: Series
+    deflection: Series | None = None
+    temperature: Series | None = None
+    rezeroed_at: tuple[float, ...] = ()
+    newest: float | None = None
+    """The newest usable load's time up to the end of the window, even if before its start."""
+    faults: tuple[SensorFault, ...] = ()
+    quality: dict[str, int] = field(default_factory=dict)
+    """Counts of flagged readings and gaps, by names such as "load spike"."""
+    understood: tuple[str, ...] = ()
+    """Which columns, units, signs and zone were taken, in a user's words."""
+
+    def with_failure(self, failure: "ReadFailure") -> "Readings":
+        return replace(self, faults=(*self.faults, failure.fault))
+
+    @property
+    def digest(self) -> str:
+        channels = (self.load, self.deflection, self.temperature)
+        digest = hashlib.sha256()
+        for array in (self.time, *(channel.values for channel in channels if channel)):
+            if array is not None:
+                digest.update(array.astype("<f8").tobytes())
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class ReadFailure:
+    source: str
+    text: str
+
+    @property
+    def fault(self) -> SensorFault:
+        return SensorFault("unreadable", None, self.text)

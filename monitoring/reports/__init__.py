@@ -1,0 +1,1 @@
+"""Views of the results: JSON, the dashboard and the inspection attachment."""

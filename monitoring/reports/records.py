@@ -1,0 +1,88 @@
+"""Results as JSON-ready records. Keys carry their unit, and what is unknown is None."""
+
+from dataclasses import asdict
+from typing import Any
+
+from monitoring.assessment import MemberResult
+from monitoring.estimation import Fit
+from monitoring.site.display import iso_time
+from monitoring.stability import Check, Implication
+
+Record = dict[str, Any]
+
+
+def kilonewtons(force: float | None) -> float | None:
+    return None if force is None else force / 1e3
+
+
+def fit_record(fit: Fit) -> Record:
+    line = fit.textbook_line
+    return {
+        "status": fit.status.value,
+        "n_cr_kN": kilonewtons(fit.n_cr),
+        "n_cr_lower_kN": kilonewtons(fit.n_cr_lower),
+        "n_cr_upper_kN": kilonewtons(fit.n_cr_upper),
+        "initial_bow_mm": fit.bow,
+        "initial_bow_lower_mm": fit.bow_lower,
+        "initial_bow_upper_mm": fit.bow_upper,
+        "lowest_load_kN": kilonewtons(fit.lowest_load),
+        "highest_load_kN": kilonewtons(fit.highest_load),
+        "load_needed_kN": kilonewtons(fit.load_needed),
+        "readings_used": fit.readings_used,
+        "readings_left_out": fit.left_out,
+        "textbook_line": line
+        and {
+            "n_cr_kN": kilonewtons(line.n_cr),
+            "initial_bow_mm": line.bow,
+            "r_squared": line.r_squared,
+        },
+        "changes": [
+            {"kind": change.kind.value, "at": iso_time(change.at), "text": change.text}
+            for change in fit.changes
+        ],
+        "notes": list(fit.notes),
+    }
+
+
+def check_record(check: Check) -> Record:
+    return asdict(check) | {"inputs": [asdict(term) for term in check.inputs]}
+
+
+def implication_record(implication: Implication) -> Record:
+    return asdict(implication)
+
+
+def member_record(result: MemberResult) -> Record:
+    verdict, report = result.verdict, result.report
+    trend = verdict.forecast
+    return {
+        "id": result.id,
+        "level": verdict.level.value,
+        "reasons": [reason.text for reason in verdict.reasons],
+        "rules": [reason.rule.value for reason in verdict.reasons],
+        "findings": list(verdict.findings),
+        "load_kN": kilonewtons(verdict.load),
+        "load_at": iso_time(verdict.load_at),
+        "governing_n_cr_kN": kilonewtons(verdict.n_cr),
+        "governing_n_cr_source": verdict.n_cr_source,
+        "drawn_n_cr_kN": kilonewtons(result.drawn_n_cr),
+        "resistance_kN": kilonewtons(report.resistance if report else None),
+        "ratio": verdict.ratio,
+        "utilisation": verdict.utilisation,
+        "edge_stress_ratio": verdict.stress_ratio,
+        "forecast": trend
+        and {"at": iso_time(trend.at), "load_kN": kilonewtons(trend.load), "limit": trend.limit},
+        "newest_reading": iso_time(verdict.newest_reading),
+        "sensor_faults": [
+            {"kind": fault.kind, "channel": fault.channel, "text": fault.text}
+            for fault in verdict.faults
+        ],
+        "quality": result.quality,
+        "fit": result.fit and fit_record(result.fit),
+        "fitted_at": iso_time(result.fitted_at),
+        "deciding_fit": result.deciding_fit and fit_record(result.deciding_fit),
+        "deciding_fit_at": iso_time(result.deciding_fit_at),
+        "implications": [implication_record(each) for each in result.implications],
+        "partial_factors": {term.symbol: term.value for term in report.factors} if report else {},
+        "checks": [check_record(check) for check in report.checks] if report else [],
+    }

@@ -1,0 +1,137 @@
+"""Read a site file, and report everything that is wrong with it at once."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from monitoring.errors import InputError, SiteError
+from monitoring.site.model import Member, Site
+from monitoring.site.schema import ELEMENT_TABLES, MonitoredKeys, SiteFile
+from monitoring.site.structure import CodeKeys
+from monitoring.site.toml_file import read_toml
+
+_MOST_PROBLEMS_SHOWN = 40
+_PLAIN_WORDS = {
+    "missing": "is required",
+    "model_type": "must be a table",
+    "dict_type": "must be a table",
+    "tuple_type": "must be a list (for a table, use double brackets)",
+    "string_type": "must be text in quotes",
+    "float_type": "must be a number, without quotes",
+}
+
+
+def load_site(path: str | Path) -> Site:
+    """Return the site that a TOML file describes, or raise SiteError listing its faults."""
+    path = Path(path)
+    content, document = read_toml(path)
+    problems: list[str] = []
+    head = None
+    try:
+        head = SiteFile.model_validate(
+            {key: value for key, value in document.items() if key not in ELEMENT_TABLES}
+        )
+    except ValidationError as error:
+        problems += _describe(error)
+    members = _load_members(document, head.site if head else None, problems)
+    if head:
+        problems += _conflicts(head, members)
+    if not members and not problems:
+        problems.append("there are no members; add a [[members]] table")
+    if problems or not head:
+        raise SiteError(_listing(path, problems))
+    return Site(
+        path.absolute(),
+        hashlib.sha256(content).hexdigest(),
+        head.site,
+        head.influxdb,
+        head.notify,
+        head.alerts,
+        head.state,
+        head.schedule,
+        tuple(members),
+    )
+
+
+def _load_members(
+    document: dict[str, Any], code: CodeKeys | None, problems: list[str]
+) -> list[Member]:
+    members = []
+    for place, model, table in _element_tables(document, problems):
+        try:
+            keys = model.model_validate(table)
+            if code:
+                members.append(Member(keys, keys.build(code)))
+        except ValidationError as error:
+            problems += (f"{place}: {problem}" for problem in _describe(error))
+        except InputError as error:
+            problems.append(f"{place}: {error}")
+    return members
+
+
+def _element_tables(
+    document: dict[str, Any], problems: list[str]
+) -> Iterator[tuple[str, type[MonitoredKeys], dict[str, Any]]]:
+    """Yield each element's name for messages, its schema, and its table over the defaults."""
+    site_limits = {"limits": _table(document, "limits")}
+    for name, model in ELEMENT_TABLES.items():
+        tables = document.get(name, [])
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            problems.append(f"{name}: write each as a table under [[{name}]], in double brackets")
+            continue
+        shared = _merge(site_limits, _table(document, "defaults") if name == "members" else {})
+        kind = name.removesuffix("s").replace("_", " ")
+        for number, table in enumerate(tables, 1):
+            place = f'{kind} "{table["id"]}"' if "id" in table else f"{kind} number {number}"
+            yield place, model, _merge(shared, table)
+
+
+def _table(document: dict[str, Any], name: str) -> dict[str, Any]:
+    value = document.get(name)
+    return value if isinstance(value, dict) else {}
+
+
+def _merge(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    merged = shared | own
+    for key, value in own.items():
+        inherited = shared.get(key)
+        # Sizes of one shape mean nothing for another.
+        if isinstance(value, dict) and isinstance(inherited, dict) and "shape" not in value:
+            merged[key] = _merge(inherited, value)
+    return merged
+
+
+def _conflicts(head: SiteFile, members: list[Member]) -> Iterator[str]:
+    for member_id, count in Counter(member.id for member in members).items():
+        if count > 1:
+            yield f'the id "{member_id}" is used {count} times; each member needs its own'
+    for member in members:
+        if member.keys.readings and member.keys.readings.uses_influxdb and not head.influxdb:
+            yield f'member "{member.id}": readings: it reads from InfluxDB; add an [influxdb] table'
+    if head.state.url and not head.site.id:
+        yield "site.id: is required with state.url, to tell the sites in one database apart"
+
+
+def _describe(error: ValidationError) -> Iterator[str]:
+    for problem in error.errors():
+        place = "".join(
+            f"[{part + 1}]" if isinstance(part, int) else f".{part}"
+            for part in problem["loc"]
+            if not str(part).startswith("<")  # A union's tag is ours, not the user's.
+        ).lstrip(".")
+        text = _PLAIN_WORDS.get(problem["type"]) or problem["msg"].removeprefix("Value error, ")
+        text = text.replace("Input should be", "must be")
+        yield f"{place}: {text}" if place else text
+
+
+def _listing(path: Path, problems: list[str]) -> str:
+    if len(problems) == 1:
+        return f"{path}: {problems[0]}"
+    lines = [f"{path} has {len(problems)} problems:", *problems[:_MOST_PROBLEMS_SHOWN]]
+    if len(problems) > _MOST_PROBLEMS_SHOWN:
+        lines.append(f"and {len(problems) - _MOST_PROBLEMS_SHOWN} more")
+    return "\n  ".join(lines)

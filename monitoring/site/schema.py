@@ -1,0 +1,157 @@
+"""The tables of a site file."""
+
+from datetime import date, datetime
+from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo
+
+from croniter import croniter
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+
+from monitoring.site.display import UnitSystem
+from monitoring.site.routes import AlertKeys, RouteKeys, StateKeys
+from monitoring.site.sources import InfluxKeys, ReadingsKeys
+from monitoring.site.structure import CodeKeys, ElementKeys, StrutKeys
+from monitoring.site.table import Table
+from monitoring.site.units import Duration, Length
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'"{name}" is not a time zone; write one like "Europe/Kyiv"') from None
+    return name
+
+
+def _cron(text: str) -> str:
+    if len(text.split()) not in (1, 5) or not croniter.is_valid(text):
+        raise ValueError(f'"{text}" is not a cron schedule; write one like "0 * * * *"')
+    return text
+
+
+def _one_line(value: object) -> object:
+    text = str(value) if type(value) is int else value
+    if isinstance(text, str):
+        text = text.replace("\u00a0", " ").strip()
+        if not text or not text.isprintable():
+            raise ValueError("must be one line of text, and not empty")
+    return text
+
+
+def _midnight(value: object) -> object:
+    if type(value) is date:
+        return datetime.combine(value, datetime.min.time())
+    if isinstance(value, int | float):
+        raise ValueError("write a date and time, such as 2026-03-14T09:30:00")
+    return value
+
+
+Name = Annotated[str, BeforeValidator(_one_line), Field(max_length=200)]
+Cron = Annotated[str, AfterValidator(_cron)]
+Fraction = Annotated[float, Field(gt=0, le=1, strict=True)]
+LocalTime = Annotated[datetime, BeforeValidator(_midnight)]
+Point = tuple[Length, Length]
+
+
+class SiteKeys(CodeKeys):
+    name: Name
+    id: Name | None = None
+    """Names this site in the state; the file's name unless given."""
+    description: str = ""
+    """Shown on the dashboard and in the attachment."""
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    """The zone of timestamps that name none, and of the times shown."""
+    units: UnitSystem = "metric"
+    """Show kN and mm ("metric"), or kip and inches ("us")."""
+    window: Duration = 30 * 86400.0
+    """How far back a survey reads."""
+    dashboard_url: Annotated[str, Field(pattern=r"^https?://\S+$")] | None = None
+    """Where the output folder is served; pages link to it."""
+
+
+class LimitKeys(Table):
+    n_st: Annotated[float, Field(gt=1, strict=True)] = 1.8
+    """The safety factor on N_cr: a warning comes above N_cr / n_st."""
+    ratio_critical: Fraction = 0.75
+    """N / N_cr at which the level is critical."""
+    utilisation_warning: Fraction = 0.70
+    utilisation_critical: Fraction = 0.90
+    stress_warning: Fraction = 0.70
+    """Edge stress over yield."""
+    stress_critical: Fraction = 0.90
+    weaker_than_drawn: Fraction = 0.85
+    """A warning comes when the measured upper bound is under this share of the drawing's N_cr."""
+    deadband: Annotated[float, Field(ge=0, le=0.5, strict=True)] = 0.05
+    """An alert clears only this share below the limit that raised it."""
+    measurement_may_raise: StrictBool = False
+    """Let a measured N_cr above the drawing's raise the capacity about the gauge's axis."""
+
+    @property
+    def ratio_warning(self) -> float:
+        return 1 / self.n_st
+
+    @model_validator(mode="after")
+    def _warning_comes_first(self) -> Self:
+        for warning, critical, names in (
+            (self.ratio_warning, self.ratio_critical, "1 / n_st is above ratio_critical"),
+            (
+                self.utilisation_warning,
+                self.utilisation_critical,
+                "utilisation_warning is above utilisation_critical",
+            ),
+            (self.stress_warning, self.stress_critical, "stress_warning is above stress_critical"),
+        ):
+            if warning > critical:
+                raise ValueError(f"{names}; a warning must come first")
+        return self
+
+
+class ScheduleKeys(Table):
+    survey: Cron = "0 * * * *"
+    watch: Cron = "* * * * *"
+    report: Cron | None = None
+    """When the inspection attachment is written and sent."""
+    batch_size: Annotated[int, Field(ge=1, strict=True)] = 500
+    """Members in one Airflow task."""
+
+
+class MonitoredKeys(ElementKeys):
+    """The keys that members, beams and web panels share."""
+
+    id: Name
+    description: str = ""
+    readings: ReadingsKeys | None = None
+    limits: LimitKeys = LimitKeys()
+    start: Point | None = None
+    """One end on the dashboard's drawing, as [x, y] with y upwards."""
+    end: Point | None = None
+    repaired_at: LocalTime | None = None
+    """Readings and findings from before this time no longer count."""
+
+    @model_validator(mode="after")
+    def _both_ends_or_none(self) -> Self:
+        if (self.start is None) != (self.end is None):
+            raise ValueError("give both start and end, or neither")
+        return self
+
+
+class MemberKeys(MonitoredKeys, StrutKeys):
+    pass
+
+
+class SiteFile(Table):
+    """A Southwell site."""
+
+    site: SiteKeys
+    limits: LimitKeys = LimitKeys()
+    influxdb: InfluxKeys | None = None
+    notify: tuple[RouteKeys, ...] = ()
+    alerts: AlertKeys = AlertKeys()
+    state: StateKeys = StateKeys()
+    schedule: ScheduleKeys = ScheduleKeys()
+    defaults: dict[str, Any] = Field(default_factory=dict)
+    """Keys that every one of [[members]] has unless it gives its own."""
+    members: tuple[MemberKeys, ...] = ()
+
+
+ELEMENT_TABLES: dict[str, type[MonitoredKeys]] = {"members": MemberKeys}

@@ -1,0 +1,37 @@
+"""The base of every table in a site file."""
+
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ModelWrapValidatorHandler, ValidationError
+from pydantic import model_validator as validator
+
+
+class Table(BaseModel):
+    """A frozen table in which an unknown key is an error with a suggestion."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    @validator(mode="wrap")
+    @classmethod
+    def _suggest_keys(cls, data: Any, handler: ModelWrapValidatorHandler[Any]) -> Any:
+        try:
+            return handler(data)
+        except ValidationError as error:
+            problems: list[Any] = [
+                cls._unknown_key(problem["loc"][0])
+                if problem["type"] == "extra_forbidden" and len(problem["loc"]) == 1
+                else problem
+                for problem in error.errors()
+            ]
+            raise ValidationError.from_exception_data(error.title, problems) from None
+
+    @classmethod
+    def _unknown_key(cls, key: str | int) -> dict[str, Any]:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        close = get_close_matches(str(key).lower(), known, n=1)
+        hint = f'did you mean "{close[0]}"?' if close else f"the keys here are {', '.join(known)}"
+        error = ValueError(f"unknown key; {hint}")
+        return {"type": "value_error", "loc": (key,), "input": None, "ctx": {"error": error}}

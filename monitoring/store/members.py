@@ -1,0 +1,144 @@
+"""Each member's newest verdict, result and evidence."""
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, Row, Table, select
+
+from monitoring.assessment import Evidence, Excerpt, Ledger, MemberResult, Verdict
+from monitoring.store import schema
+from monitoring.store.rows import from_document, to_document, upsert
+
+_IDS_PER_QUERY = 500
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What earlier passes left for the next."""
+
+    verdict: Verdict | None = None
+    ledger: Ledger | None = None
+    evidence: Evidence | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one pass made of one member."""
+
+    result: MemberResult
+    ledger: Ledger | None
+    evidence: Evidence | None
+    excerpt: Excerpt | None = None
+    surveyed: bool = False
+    """Whether the whole window was looked at, so that the result replaces the stored one."""
+
+
+def load_memories(db: Connection, site_id: str, ids: Sequence[str]) -> dict[str, Memory]:
+    evidence = {
+        row.member: from_document(Evidence, row.evidence)
+        for row in member_rows(db, schema.results, site_id, ids, "evidence")
+        if row.evidence
+    }
+    memories = {member_id: Memory(evidence=evidence.get(member_id)) for member_id in ids}
+    for row in member_rows(db, schema.verdicts, site_id, ids, "verdict", "ledger"):
+        ledger = from_document(Ledger, row.ledger) if row.ledger else None
+        verdict = from_document(Verdict, row.verdict)
+        memories[row.member] = Memory(verdict, ledger, evidence.get(row.member))
+    return memories
+
+
+def load_verdicts(db: Connection, site_id: str, ids: Sequence[str]) -> dict[str, Verdict]:
+    """Return the newest verdict, from survey or watch, of those members that have one."""
+    rows = member_rows(db, schema.verdicts, site_id, ids, "verdict")
+    return {row.member: from_document(Verdict, row.verdict) for row in rows}
+
+
+def load_results(db: Connection, site_id: str, ids: Sequence[str]) -> dict[str, MemberResult]:
+    """Return the newest survey or refit of those members that have one."""
+    rows = member_rows(db, schema.results, site_id, ids, "result")
+    return {row.member: from_document(MemberResult, row.result) for row in rows}
+
+
+def load_excerpts(db: Connection, site_id: str, ids: Sequence[str]) -> dict[str, Excerpt]:
+    rows = member_rows(db, schema.results, site_id, ids, "excerpt")
+    return {row.member: _unpack(row.excerpt) for row in rows if row.excerpt}
+
+
+def result_times(db: Connection, site_id: str, ids: Sequence[str]) -> dict[str, float]:
+    return {row.member: row.at for row in member_rows(db, schema.results, site_id, ids, "at")}
+
+
+def save_verdicts(db: Connection, site_id: str, verdicts: Iterable[Verdict]) -> None:
+    rows = [
+        {"site": site_id, "member": each.member, "at": each.at, "verdict": to_document(each)}
+        for each in verdicts
+    ]
+    upsert(db, schema.verdicts, rows)
+
+
+def save_ledgers(db: Connection, site_id: str, outcomes: Iterable[Outcome]) -> None:
+    """Save each outcome's verdict together with the ledger of the readings that it judged."""
+    rows = [
+        _key(site_id, each.result)
+        | {
+            "verdict": to_document(each.result.verdict),
+            "ledger": to_document(each.ledger) if each.ledger else None,
+        }
+        for each in outcomes
+    ]
+    upsert(db, schema.verdicts, rows)
+
+
+def save_results(db: Connection, site_id: str, outcomes: Iterable[Outcome]) -> None:
+    rows = [
+        _key(site_id, each.result)
+        | {
+            "result": to_document(each.result),
+            "evidence": to_document(each.evidence) if each.evidence else None,
+            "excerpt": _pack(each.excerpt) if each.excerpt else None,
+        }
+        for each in outcomes
+    ]
+    upsert(db, schema.results, rows)
+
+
+def member_rows(
+    db: Connection, table: Table, site_id: str, ids: Sequence[str], *columns: str
+) -> Iterator[Row[Any]]:
+    query = select(table.c.member, *(table.c[name] for name in columns))
+    for start in range(0, len(ids), _IDS_PER_QUERY):
+        some = ids[start : start + _IDS_PER_QUERY]
+        yield from db.execute(query.where(table.c.site == site_id, table.c.member.in_(some))).all()
+
+
+def _key(site_id: str, result: MemberResult) -> dict[str, Any]:
+    return {"site": site_id, "member": result.id, "at": result.verdict.at}
+
+
+def _pack(excerpt: Excerpt) -> bytes:
+    """Return one .npy record array, which names its own columns and types."""
+    columns = {field.name: getattr(excerpt, field.name) for field in fields(excerpt)}
+    types = [
+        (name, "<f4" if name != "time" and values.dtype.kind == "f" else values.dtype)
+        for name, values in columns.items()
+    ]
+    records = np.empty(len(excerpt.time), types)
+    with np.errstate(over="ignore"):
+        for name, values in columns.items():
+            records[name] = values
+    buffer = io.BytesIO()
+    np.save(buffer, records, allow_pickle=False)
+    return buffer.getvalue()
+
+
+def _unpack(content: bytes) -> Excerpt:
+    records = np.load(io.BytesIO(content), allow_pickle=False)
+    return Excerpt(
+        **{
+            name: records[name].astype(float if records[name].dtype.kind == "f" else np.uint8)
+            for name in records.dtype.names
+        }
+    )

@@ -1,0 +1,31 @@
+"""One run over a site."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sqlalchemy import Connection, select
+
+from monitoring.store import schema
+from monitoring.store.rows import upsert
+
+PassKind = Literal["survey", "watch"]
+
+
+@dataclass(frozen=True)
+class Pass:
+    kind: PassKind
+    at: float
+    notify: bool
+    replay: bool = False
+    """A look at the past: it adds to the history of fits, and changes nothing that is live."""
+
+
+def last_passes(db: Connection, site_id: str) -> dict[str, float]:
+    """Return the time of the newest finished pass of each kind."""
+    table = schema.passes
+    rows = db.execute(select(table.c.kind, table.c.at).where(table.c.site == site_id))
+    return {row.kind: row.at for row in rows}
+
+
+def record_pass(db: Connection, site_id: str, run: Pass) -> None:
+    upsert(db, schema.passes, [{"site": site_id, "kind": run.kind, "at": run.at}])

@@ -1,0 +1,1 @@
+"""The pipeline's steps, called alike by the command line and the DAGs."""

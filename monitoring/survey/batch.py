@@ -1,0 +1,100 @@
+"""Read, judge and store a batch of members."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from monitoring.assessment import MemberResult
+from monitoring.readings import ReadFailure, Readings, read_members
+from monitoring.site import Member, Site
+from monitoring.store import Pass, Store
+from monitoring.store.members import Memory, Outcome, load_memories
+from monitoring.survey.commit import commit_outcomes, is_from_the_future
+from monitoring.survey.member import (
+    Subject,
+    failed_outcome,
+    needs_refit,
+    survey_member,
+    watch_member,
+)
+
+log = logging.getLogger(__name__)
+
+_MEMBERS_PER_COMMIT = 100
+
+Found = Readings | ReadFailure | None
+
+
+def judge_batch(
+    site: Site, store: Store, run: Pass, members: Sequence[Member]
+) -> Iterator[MemberResult]:
+    """Yield each member's result once it is stored, with any page that it raises."""
+    with store.reading() as db:
+        memories = load_memories(db, site.id, [member.id for member in members])
+    subjects = [
+        Subject.recall(site, member, run.at, _as_of(memories[member.id], run)) for member in members
+    ]
+    outcomes = _survey(subjects) if run.kind == "survey" else _watch(subjects)
+    while some := list(islice(outcomes, _MEMBERS_PER_COMMIT)):
+        yield from commit_outcomes(site, store, run, some)
+
+
+def _as_of(memory: Memory, run: Pass) -> Memory:
+    """Return the memory without what a replay cannot know, or a pass for the future left."""
+    if memory.verdict and (run.replay or is_from_the_future(memory.verdict.at, run)):
+        memory = Memory(evidence=memory.evidence)
+    if run.replay and memory.evidence and memory.evidence.fitted_at > run.at:
+        memory = replace(memory, evidence=None)
+    return memory
+
+
+def _survey(subjects: Sequence[Subject]) -> Iterator[Outcome]:
+    for subject, readings in _read(subjects, lambda subject: subject.window_start):
+        yield _guarded(survey_member, subject, readings)
+
+
+def _watch(subjects: Sequence[Subject]) -> Iterator[Outcome]:
+    to_refit: dict[str, tuple[Subject, Found]] = {}
+    for subject, readings in _read(subjects, lambda subject: subject.watch_start):
+        try:
+            refit = needs_refit(subject, readings)
+        except Exception:
+            log.exception("Following %s's curve failed", subject.member.id)
+            refit = True
+        if refit:
+            to_refit[subject.member.id] = subject, readings
+        else:
+            yield _guarded(watch_member, subject, readings)
+    doubtful = [subject for subject, _ in to_refit.values()]
+    for subject, window in _read(doubtful, lambda subject: subject.window_start):
+        newest = to_refit[subject.member.id][1]
+        if isinstance(window, ReadFailure) and isinstance(newest, Readings):
+            # The load in hand must still be judged, and the member cannot be called ok.
+            yield _guarded(watch_member, subject, newest.with_failure(window))
+        else:
+            yield _guarded(survey_member, subject, window)
+
+
+def _read(
+    subjects: Sequence[Subject], start: Callable[[Subject], float]
+) -> Iterable[tuple[Subject, Found]]:
+    yield from ((subject, None) for subject in subjects if not subject.member.keys.readings)
+    wired = {subject.member.id: subject for subject in subjects if subject.member.keys.readings}
+    if not wired:
+        return
+    site, end = subjects[0].site, subjects[0].at
+    starts = {member_id: start(subject) for member_id, subject in wired.items()}
+    members = [subject.member for subject in wired.values()]
+    for member, readings in read_members(site, members, starts, end):
+        yield wired[member.id], readings
+
+
+def _guarded(
+    step: Callable[[Subject, Found], Outcome], subject: Subject, readings: Found
+) -> Outcome:
+    try:
+        return step(subject, readings)
+    except Exception as error:  # One member must not stop the others, nor read as ok.
+        log.exception("Judging %s failed", subject.member.id)
+        return failed_outcome(subject, f"It could not be judged ({type(error).__name__}).")

@@ -1,0 +1,67 @@
+"""Store outcomes and the alerts that they raise in one transaction, whatever else is running."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from monitoring.alerts import update_member_alerts
+from monitoring.assessment import MemberResult
+from monitoring.site import Site
+from monitoring.store import Pass, Store
+from monitoring.store.history import add_to_history
+from monitoring.store.members import (
+    Outcome,
+    load_verdicts,
+    result_times,
+    save_ledgers,
+    save_results,
+    save_verdicts,
+)
+
+_CLOCK_SKEW = 300.0
+
+
+def is_from_the_future(stored_at: float, run: Pass) -> bool:
+    """Tell whether stored state comes from an `--at` yet to come, which must not mute a pass."""
+    now = time.time()
+    return stored_at > now + _CLOCK_SKEW and run.at <= now + _CLOCK_SKEW
+
+
+def is_later(stored_at: float | None, run: Pass) -> bool:
+    return stored_at is not None and stored_at > run.at and not is_from_the_future(stored_at, run)
+
+
+def commit_outcomes(
+    site: Site, store: Store, run: Pass, outcomes: Sequence[Outcome]
+) -> list[MemberResult]:
+    ids = [outcome.result.id for outcome in outcomes]
+    surveyed = [outcome for outcome in outcomes if outcome.surveyed]
+    with store.writing() as db:
+        fits = {
+            each.result.id: each.result.fit
+            for each in surveyed
+            if each.result.fit and each.result.fitted_at == run.at
+        }
+        if fits:
+            add_to_history(db, site.id, run.at, fits)
+        if run.replay:
+            return [outcome.result for outcome in outcomes]
+
+        stored = load_verdicts(db, site.id, ids)
+        newest, worse = [], []
+        for outcome in outcomes:
+            verdict, other = outcome.result.verdict, stored.get(outcome.result.id)
+            if other is None or not is_later(other.at, run):
+                newest.append(outcome)
+            elif verdict.level.rank > other.level.rank:
+                # A watch overtook this survey, but lacked its fit: bad news still counts.
+                worse.append(replace(verdict, at=other.at))
+        verdicts = [*(outcome.result.verdict for outcome in newest), *worse]
+        update_member_alerts(db, store, site, verdicts, run)
+        save_ledgers(db, site.id, newest)
+        save_verdicts(db, site.id, worse)
+        if surveyed:
+            times = result_times(db, site.id, ids)
+            current = [each for each in surveyed if not is_later(times.get(each.result.id), run)]
+            save_results(db, site.id, current)
+    return [outcome.result for outcome in outcomes]
