@@ -61,6 +61,7 @@ def _run(
     from monitoring.site import load_site
     from monitoring.site.display import iso_time
     from monitoring.survey.steps import run_pass
+    from monitoring.survey.workers import usable_cores
 
     site = load_site(path)
     if at == "latest":
@@ -70,7 +71,13 @@ def _run(
         instant = None if at is None else site.instant(_parse_time(at))
     with progress(kind.capitalize(), len(site.members)) as advance:
         result = run_pass(
-            site, kind, at=instant, out=out, notify=notify, on_member=lambda _: advance(1)
+            site,
+            kind,
+            at=instant,
+            out=out,
+            notify=notify,
+            workers=usable_cores(),
+            on_member=lambda _: advance(1),
         )
     if as_json:
         members = [member_record(member) for member in result.members]

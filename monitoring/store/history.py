@@ -32,7 +32,7 @@ def load_history(db: Connection, site_id: str, ids: Sequence[str]) -> dict[str, 
     """Return each member's past fits, oldest first."""
     history: dict[str, list[PastFit]] = defaultdict(list)
     for row in member_rows(db, fit_history, site_id, ids, "at", *_VALUES):
-        history[row.member].append(PastFit(*row[1:]))
+        history[row.member].append(PastFit(row.at, *(getattr(row, name) for name in _VALUES)))
     return {member_id: sorted(history[member_id], key=lambda fit: fit.at) for member_id in ids}
 
 

@@ -1,16 +1,11 @@
-"""Read, judge and store a batch of members."""
+"""Read and judge a batch of members. Nothing here touches the state."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
 
-from monitoring.assessment import MemberResult
 from monitoring.readings import ReadFailure, Readings, read_members
-from monitoring.site import Member, Site
-from monitoring.store import Pass, Store
-from monitoring.store.members import Memory, Outcome, load_memories
-from monitoring.survey.commit import commit_outcomes, is_from_the_future
+from monitoring.store.members import Outcome
+from monitoring.store.passes import PassKind
 from monitoring.survey.member import (
     Subject,
     failed_outcome,
@@ -21,32 +16,12 @@ from monitoring.survey.member import (
 
 log = logging.getLogger(__name__)
 
-_MEMBERS_PER_COMMIT = 100
-
 Found = Readings | ReadFailure | None
 
 
-def judge_batch(
-    site: Site, store: Store, run: Pass, members: Sequence[Member]
-) -> Iterator[MemberResult]:
-    """Yield each member's result once it is stored, with any page that it raises."""
-    with store.reading() as db:
-        memories = load_memories(db, site.id, [member.id for member in members])
-    subjects = [
-        Subject.recall(site, member, run.at, _as_of(memories[member.id], run)) for member in members
-    ]
-    outcomes = _survey(subjects) if run.kind == "survey" else _watch(subjects)
-    while some := list(islice(outcomes, _MEMBERS_PER_COMMIT)):
-        yield from commit_outcomes(site, store, run, some)
-
-
-def _as_of(memory: Memory, run: Pass) -> Memory:
-    """Return the memory without what a replay cannot know, or a pass for the future left."""
-    if memory.verdict and (run.replay or is_from_the_future(memory.verdict.at, run)):
-        memory = Memory(evidence=memory.evidence)
-    if run.replay and memory.evidence and memory.evidence.fitted_at > run.at:
-        memory = replace(memory, evidence=None)
-    return memory
+def judge_batch(kind: PassKind, subjects: Sequence[Subject]) -> Iterator[Outcome]:
+    """Yield one outcome for each subject, in any order."""
+    return _survey(subjects) if kind == "survey" else _watch(subjects)
 
 
 def _survey(subjects: Sequence[Subject]) -> Iterator[Outcome]:
@@ -78,7 +53,7 @@ def _watch(subjects: Sequence[Subject]) -> Iterator[Outcome]:
 
 def _read(
     subjects: Sequence[Subject], start: Callable[[Subject], float]
-) -> Iterable[tuple[Subject, Found]]:
+) -> Iterator[tuple[Subject, Found]]:
     yield from ((subject, None) for subject in subjects if not subject.member.keys.readings)
     wired = {subject.member.id: subject for subject in subjects if subject.member.keys.readings}
     if not wired:

@@ -1,21 +1,133 @@
-"""A pass in four steps: plan, judge the members in batches, alert, publish."""
+"""A pass in steps: plan, judge the members in batches, alert, publish, finish."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 from monitoring.alerts import Delivery, call_heartbeat, deliver, update_site_alerts
 from monitoring.assessment import Level, MemberResult
 from monitoring.assessment.results import worst
 from monitoring.reports.dashboard import publish_dashboard
-from monitoring.site import Site
+from monitoring.site import Member, Site
 from monitoring.store import Pass, Store, open_store
-from monitoring.store.members import load_memories, load_verdicts, result_times
+from monitoring.store.members import Memory, load_memories, load_verdicts, result_times
 from monitoring.store.passes import PassKind, last_passes, record_pass
-from monitoring.survey.batch import judge_batch
-from monitoring.survey.commit import commit_outcomes, is_later
+from monitoring.survey.commit import commit_outcomes, is_from_the_future, is_later
 from monitoring.survey.member import Subject, failed_outcome
+from monitoring.survey.workers import judge_batches
+
+_MEMBERS_PER_COMMIT = 100
+_MEMBERS_PER_BATCH: dict[PassKind, int] = {"survey": 100, "watch": 2000}
+
+
+@dataclass(frozen=True)
+class Published:
+    dashboard: Path | None = None
+    problems: tuple[str, ...] = ()
+
+
+def plan_pass(
+    store: Store, kind: PassKind, at: float | None = None, notify: bool | None = None
+) -> Pass:
+    """Return a live pass, or one as of `at`, which is silent unless `notify` says otherwise."""
+    if at is None:
+        return Pass(kind, time.time(), notify is not False)
+    with store.reading() as db:
+        newest = max(last_passes(db, store.site_id).values(), default=None)
+    return Pass(kind, at, bool(notify), replay=is_later(newest, Pass(kind, at, False)))
+
+
+def judge_members(
+    site: Site,
+    store: Store,
+    run: Pass,
+    members: Sequence[Member],
+    *,
+    workers: int = 1,
+    on_member: Callable[[MemberResult], None] = lambda result: None,
+) -> int:
+    """Judge and store these members, paging as it goes; return how many messages were sent."""
+    batch_count = -(-len(members) // _MEMBERS_PER_BATCH[run.kind])
+    batches = _batches(site, store, run, members)
+    outcomes = judge_batches(run.kind, batches, max(1, min(workers, batch_count)))
+    sent, left = 0, len(site.members)
+    while some := list(islice(outcomes, _MEMBERS_PER_COMMIT)):
+        results = commit_outcomes(site, store, run, some)
+        left -= len(results)
+        # A member in danger does not wait for the rest of a large site.
+        if left and run.notify and not run.replay and any(r.level.is_raised for r in results):
+            sent += deliver(store, site).sent
+        for result in results:
+            on_member(result)
+    return sent
+
+
+def mark_unjudged(site: Site, store: Store, run: Pass) -> list[MemberResult]:
+    """Set to unknown the members that this pass should have judged and did not."""
+    if run.replay:
+        return []
+    ids = [member.id for member in site.members]
+    with store.reading() as db:
+        if run.kind == "survey":
+            times = result_times(db, site.id, ids)
+        else:
+            times = {key: each.at for key, each in load_verdicts(db, site.id, ids).items()}
+    missed = [member for member in site.members if times.get(member.id, -1.0) < run.at]
+    text = f"The {run.kind} failed before it could judge this member."
+    return [
+        result
+        for batch in _batches(site, store, run, missed)
+        for result in commit_outcomes(site, store, run, [failed_outcome(s, text) for s in batch])
+    ]
+
+
+def alert(site: Site, store: Store, run: Pass) -> Delivery:
+    """Bring the site-wide alerts up to date, and send whatever is waiting."""
+    if run.replay:
+        return Delivery()
+    with store.writing() as db:
+        verdicts = load_verdicts(db, site.id, [member.id for member in site.members])
+        update_site_alerts(db, store, site, list(verdicts.values()), run)
+        if not is_later(last_passes(db, site.id).get(run.kind), run):
+            record_pass(db, site.id, run)
+    return deliver(store, site) if run.notify else Delivery()
+
+
+def publish(site: Site, store: Store, run: Pass) -> Published:
+    """Write the dashboard and, after a survey, whatever else the site asks for."""
+    if run.replay:
+        return Published()
+    return Published(publish_dashboard(site, store))
+
+
+def finish(site: Site, run: Pass, delivery: Delivery) -> str | None:
+    """Call the heartbeat unless a page is stuck; return what went wrong, if anything."""
+    is_good = run.notify and not run.replay and not delivery.problems
+    return call_heartbeat(site) if is_good else None
+
+
+def _batches(
+    site: Site, store: Store, run: Pass, members: Sequence[Member]
+) -> Iterator[list[Subject]]:
+    size = _MEMBERS_PER_BATCH[run.kind]
+    for start in range(0, len(members), size):
+        some = tuple(members[start : start + size])
+        with store.reading() as db:
+            memories = load_memories(db, site.id, [member.id for member in some])
+        # A batch may be sent to another process, which needs none of the other members.
+        part = replace(site, members=some)
+        yield [Subject.recall(part, each, run.at, _as_of(memories[each.id], run)) for each in some]
+
+
+def _as_of(memory: Memory, run: Pass) -> Memory:
+    """Return the memory without what a replay cannot know, or a pass for the future left."""
+    if memory.verdict and (run.replay or is_from_the_future(memory.verdict.at, run)):
+        memory = Memory(evidence=memory.evidence)
+    if run.replay and memory.evidence and memory.evidence.fitted_at > run.at:
+        memory = replace(memory, evidence=None)
+    return memory
 
 
 @dataclass(frozen=True)
@@ -33,53 +145,6 @@ class SiteResult:
         return worst(member.level for member in self.members)
 
 
-def plan_pass(
-    store: Store, kind: PassKind, at: float | None = None, notify: bool | None = None
-) -> Pass:
-    """Return a live pass, or one as of `at`, which is silent unless `notify` says otherwise."""
-    if at is None:
-        return Pass(kind, time.time(), notify is not False)
-    with store.reading() as db:
-        newest = max(last_passes(db, store.site_id).values(), default=None)
-    return Pass(kind, at, bool(notify), replay=is_later(newest, Pass(kind, at, False)))
-
-
-def mark_unjudged(site: Site, store: Store, run: Pass) -> list[MemberResult]:
-    """Set to unknown the members that this pass should have judged and did not."""
-    if run.replay:
-        return []
-    ids = [member.id for member in site.members]
-    with store.reading() as db:
-        if run.kind == "survey":
-            times = result_times(db, site.id, ids)
-        else:
-            times = {key: each.at for key, each in load_verdicts(db, site.id, ids).items()}
-        missed = [key for key in ids if key not in times or times[key] < run.at]
-        memories = load_memories(db, site.id, missed)
-    text = f"The {run.kind} failed before it could judge this member."
-    outcomes = [
-        failed_outcome(Subject.recall(site, site.member(key), run.at, memories[key]), text)
-        for key in missed
-    ]
-    return commit_outcomes(site, store, run, outcomes) if outcomes else []
-
-
-def alert(site: Site, store: Store, run: Pass) -> Delivery:
-    """Bring the site-wide alerts up to date, and send whatever is waiting."""
-    if run.replay:
-        return Delivery()
-    with store.writing() as db:
-        verdicts = load_verdicts(db, site.id, [member.id for member in site.members])
-        update_site_alerts(db, store, site, list(verdicts.values()), run)
-        if not is_later(last_passes(db, site.id).get(run.kind), run):
-            record_pass(db, site.id, run)
-    return deliver(store, site) if run.notify else Delivery()
-
-
-def publish(site: Site, store: Store, run: Pass) -> Path | None:
-    return None if run.replay else publish_dashboard(site, store)
-
-
 def run_pass(
     site: Site,
     kind: PassKind,
@@ -87,19 +152,33 @@ def run_pass(
     at: float | None = None,
     out: Path | None = None,
     notify: bool | None = None,
+    workers: int = 1,
     on_member: Callable[[MemberResult], None] = lambda result: None,
 ) -> SiteResult:
     """Run every step on this machine."""
+    results = {}
+
+    def collect(result: MemberResult) -> None:
+        results[result.id] = result
+        on_member(result)
+
     with open_store(site, out or site.default_out) as store:
         run = plan_pass(store, kind, at, notify)
-        results = {}
-        for result in judge_batch(site, store, run, site.members):
-            results[result.id] = result
-            on_member(result)
+        try:
+            sent = judge_members(site, store, run, site.members, workers=workers, on_member=collect)
+        except Exception:
+            mark_unjudged(site, store, run)
+            alert(site, store, run)
+            publish(site, store, run)
+            raise
         delivery = alert(site, store, run)
-        dashboard = publish(site, store, run)
-    problem = call_heartbeat(site) if run.notify and not delivery.problems else None
-    members = tuple(results[member.id] for member in site.members)
+        published = publish(site, store, run)
+    problems = (*published.problems, finish(site, run, delivery))
     return SiteResult(
-        site.name, run.at, members, dashboard, delivery, (problem,) if problem else ()
+        site.name,
+        run.at,
+        tuple(results[member.id] for member in site.members),
+        published.dashboard,
+        replace(delivery, sent=delivery.sent + sent),
+        tuple(filter(None, problems)),
     )
