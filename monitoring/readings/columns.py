@@ -1,0 +1,189 @@
+"""Which column or field holds which quantity, and in which unit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from monitoring.errors import ReadingsError
+from monitoring.readings import vocabulary
+from monitoring.readings.series import Floats
+from monitoring.readings.unsettled import UnsettledError
+from monitoring.readings.vocabulary import SECONDS, Role, Unit, known_unit, words
+from monitoring.site.units import unit_factor
+
+__all__ = [
+    "Heading",
+    "Role",
+    "find_column",
+    "listed",
+    "named_column",
+    "parse_heading",
+    "to_internal",
+]
+
+USUAL_UNIT = {Role.LOAD: "kN", Role.DEFLECTION: "mm", Role.TEMPERATURE: "°C", Role.STRAIN: "µm/m"}
+_BRACKETED = re.compile(r"[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
+_LAST_WORD = re.compile(r"[\s_,/:.-]+(?:in\s+)?((?:deg(?:rees?)?[\s_]?|°\s)?[^\s_,/:.-]+)\.?$")
+_QUOTIENT = re.compile(r"[\s_,]+(?:in\s+)?([^\s_,/]+(?:/|_per_)[^\s_,/]+)$")
+_JOINED = re.compile(r"(?<=[a-z]{3})(kN|KN|Kn|Mm|MM|Kips?|Lbf|N|C|F)$|(°[CFС])$")
+_INNER = re.compile(r"[\s_](kN|mm|kips?|lbf|kgf|degC|degF|кН|мм)(?=[\s_])", re.IGNORECASE)
+_MULTIPLIER = re.compile(r"(?:^|[\s_,(\[])(?:[x×*]\s?10|10\^|1e-?\d|1/10|0[.,]0*1\b)")
+_MOST_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str
+    """As written, with its unit if that is part of it."""
+    unit: str | None = None
+    from_machine: bool = False
+    """In a test machine's export, a bare "displacement" is the machine's own travel."""
+
+    @property
+    def stem(self) -> str:
+        """The name without its unit."""
+        return _split(self.name)[0]
+
+
+def parse_heading(name: str, unit: str | None = None) -> Heading:
+    """Return the heading of "load_kN" or "Deflection (in)"; a `unit` given apart comes first."""
+    return Heading(name, unit or _split(name)[1])
+
+
+def find_column(
+    headings: Sequence[Heading], role: Role, wanted: str | None = None
+) -> Heading | None:
+    """Return the column `wanted`, or else the only one that fits the role, if any does."""
+    if wanted is not None:
+        return named_column(headings, wanted)
+    ranks = {heading: rank for heading in headings if (rank := _rank(heading, role)) is not None}
+    best = [heading for heading, rank in ranks.items() if rank == min(ranks.values())]
+    if len(best) > 1:
+        problem = f"several columns could be the {role}: {listed(best)}"
+        raise UnsettledError(problem, role.value, best[0].name)
+    return best[0] if best else None
+
+
+def named_column(headings: Sequence[Heading], wanted: str) -> Heading:
+    """Return the column of that name, which may be given without its unit or in another case."""
+    loose = words(wanted)
+    for found in (
+        (heading for heading in headings if heading.name == wanted),
+        (heading for heading in headings if loose in (words(heading.name), words(heading.stem))),
+    ):
+        matches = list(found)
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise ReadingsError(f'"{wanted}" could be {listed(matches)}; give the whole name')
+    close = get_close_matches(wanted, [heading.name for heading in headings], n=1)
+    hint = f' (did you mean "{close[0]}"?)' if close else ""
+    raise ReadingsError(f'there is no column "{wanted}"{hint}; there are {listed(headings)}')
+
+
+def to_internal(values: Floats, unit: str | None, role: Role) -> Floats:
+    """Return the values in N, mm, °C or plain strain."""
+    if not unit:
+        raise ReadingsError(f'the {role} has no unit; give one, such as "{USUAL_UNIT[role]}"')
+    found = known_unit(unit) or _compound_unit(unit, role)
+    if found is None or found.role is not role:
+        raise ReadingsError(f'"{unit}" is not a unit of {role}, such as "{USUAL_UNIT[role]}"')
+    return values * found.scale + found.offset
+
+
+def listed(headings: Sequence[Heading]) -> str:
+    names = ", ".join(f'"{heading.name}"' for heading in headings[:_MOST_LISTED])
+    more = len(headings) - _MOST_LISTED
+    return f"{names} and {more} more" if more > 0 else names or "none"
+
+
+def is_stroke(heading: Heading) -> bool:
+    """Return whether a column is, or may well be, the travel of a test machine."""
+    name = words(heading.stem)
+    sure, likely = vocabulary.NAMES[Role.DEFLECTION]
+    if vocabulary.STROKE.search(name):
+        return not (sure.search(name) and re.search("lateral|transverse|seitlich|попереч", name))
+    bare = vocabulary.DISPLACEMENT.search(name) and not (sure.search(name) or likely.search(name))
+    return bool(bare and heading.from_machine)
+
+
+def _compound_unit(unit: str, role: Role) -> Unit | None:
+    target = {Role.LOAD: "N", Role.DEFLECTION: "mm"}.get(role)
+    try:
+        return Unit(role, unit_factor(unit, target)) if target else None
+    except ValueError:
+        return None
+
+
+def _is_unit(text: str) -> bool:
+    return known_unit(text) is not None or text.lower() in SECONDS
+
+
+def _split(name: str) -> tuple[str, str | None]:
+    """Return a name's stem and unit."""
+    if factor := _MULTIPLIER.search(name):
+        # "Deflection (mm) x10^-2" is not in mm; what it is in, only its author knows.
+        return name[: factor.start()], name[factor.start() :].strip(" _,([)]")
+    brackets = list(_BRACKETED.finditer(name))
+    for match in reversed(brackets):
+        if _is_unit(match[1]):
+            return _without(name, match), match[1]
+    if (match := _QUOTIENT.search(name)) is not None:
+        unit = match[1].replace("_per_", "/")
+        if _is_unit(unit) or all(len(part) < 4 for part in unit.split("/")):
+            return _without(name, match), unit
+    for pattern in (_LAST_WORD, _JOINED, _INNER):
+        found = pattern.search(name)
+        if found and _is_unit(unit := found[found.lastindex or 0]) and _suits(name, unit):
+            return _without(name, found), unit
+    if brackets and brackets[-1][1] and brackets[-1].end() == len(name):
+        return _without(name, brackets[-1]), brackets[-1][1]
+    return name, None
+
+
+def _suits(name: str, unit: str) -> bool:
+    """Return whether a last letter is a unit, for "LVDT_C" and "gauge_N" only name a place."""
+    if unit in ("M", "T", "М", "Т") or unit.lower() == "strain":
+        return False
+    if len(unit) > 1 and unit.lower() != "in":
+        return True
+    stem, found = words(name[: name.rindex(unit)]), known_unit(unit)
+    if vocabulary.TIME.search(stem) or stem == "t":
+        return unit in SECONDS or (found is not None and found.role is Role.TEMPERATURE)
+    return found is not None and _name_rank(stem, found.role) is not None
+
+
+def _without(name: str, match: re.Match[str]) -> str:
+    return f"{name[: match.start()]} {name[match.end() :]}".strip(" _,")
+
+
+def _name_rank(name: str, role: Role) -> int | None:
+    names = vocabulary.NAMES[role]
+    if role is Role.DEFLECTION:
+        names = (*names, vocabulary.DISPLACEMENT)
+    return next((rank for rank, pattern in enumerate(names) if pattern.search(name)), None)
+
+
+def _rank(heading: Heading, role: Role) -> int | None:
+    """Return how surely a column has the role: 0 at best, None if it has not."""
+    name = words(heading.stem)
+    unit = known_unit(heading.unit or "")
+    other = vocabulary.OTHER_THAN.get(role)
+    if vocabulary.NOT_MEASURED.search(name) or (other and other.search(name)):
+        return None
+    if role is Role.DEFLECTION and is_stroke(heading):
+        return None
+    by_name = _name_rank(name, role)
+    if unit is None:
+        # A column whose unit is missing or raw is offered last, so that the error asks for it.
+        lone_letter = len(name) < 2 and role is Role.TEMPERATURE
+        if by_name is None or lone_letter:
+            return None
+        return by_name if heading.unit is None and by_name == 0 else 5 + by_name
+    if unit.role is not role:
+        return None
+    if by_name is not None:
+        return by_name
+    # Any length might be a stroke, and any percentage a humidity.
+    return None if role is Role.DEFLECTION or heading.unit == "%" else 4

@@ -1,0 +1,31 @@
+"""The columns of a file, as numbers on one clock and still in the file's units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from monitoring.errors import ReadingsError
+from monitoring.readings.columns import Heading, named_column
+from monitoring.readings.series import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    source: str
+    time: Floats | None
+    """UTC epoch seconds, oldest first; None for an undated file, which keeps its row order."""
+    headings: tuple[Heading, ...]
+    columns: Mapping[str, Floats | ReadingsError]
+    """By heading's name. A bad column troubles only those who ask for it."""
+    elapsed: Floats | None = None
+    """Seconds from an unknown start, if an undated file has them."""
+    understood: tuple[str, ...] = ()
+    """What was taken from the file, in a user's words."""
+
+    def values(self, name: str) -> Floats:
+        """Return a column, with NaN for a missing reading."""
+        if name not in self.columns:
+            name = named_column(self.headings, name).name
+        column = self.columns[name]
+        if isinstance(column, ReadingsError):
+            raise column.with_traceback(None)
+        return column

@@ -1,0 +1,128 @@
+"""What columns and their units are called in English, Ukrainian, Russian and German."""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Role(StrEnum):
+    LOAD = "load"
+    DEFLECTION = "deflection"
+    TEMPERATURE = "temperature"
+    STRAIN = "strain"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`scale` and then `offset` give N, mm, °C or plain strain."""
+
+    role: Role
+    scale: float
+    offset: float = 0.0
+
+
+_KGF = 9.80665
+_LBF = 4.4482216152605
+_SPELLINGS = {
+    Unit(Role.LOAD, 1): "n н newton newtons",
+    Unit(Role.LOAD, 10): "dan дан",
+    Unit(Role.LOAD, 1e3): "kn кн kн кn кh kilonewton kilonewtons",
+    Unit(Role.LOAD, 1e6): "MN МН meganewton meganewtons",
+    Unit(Role.LOAD, 1e-3): "mN мН",
+    Unit(Role.LOAD, _KGF): "kgf kg kp кгс кг",
+    Unit(Role.LOAD, 1e3 * _KGF): "tf t tonne tonnes тс т",
+    Unit(Role.LOAD, _LBF): "lbf lb lbs pound pounds",
+    Unit(Role.LOAD, 1e3 * _LBF): "kip kips klbf klb",
+    Unit(Role.DEFLECTION, 1): "mm мм millimeter millimeters millimetre millimetres",
+    Unit(Role.DEFLECTION, 10): "cm см",
+    Unit(Role.DEFLECTION, 1e3): "m м meter meters metre metres",
+    Unit(Role.DEFLECTION, 1e-3): "μm um мкм micron microns",
+    Unit(Role.DEFLECTION, 25.4): 'in inch inches " дюйм zoll',
+    Unit(Role.DEFLECTION, 0.0254): "mil mils thou",
+    Unit(Role.DEFLECTION, 304.8): "ft feet",
+    Unit(Role.TEMPERATURE, 1): "°c °с c с degc degreec degreesc celsius gradc градс",
+    Unit(Role.TEMPERATURE, 5 / 9, -160 / 9): "°f f degf degreef degreesf fahrenheit",
+    Unit(Role.TEMPERATURE, 1, -273.15): "K К kelvin",
+    Unit(Role.STRAIN, 1e-6): "μm/m um/m мкм/м με uε ue μe microstrain microstrains ustrain "
+    "μstrain μin/in uin/in еод мкε",
+    Unit(Role.STRAIN, 1e-3): "mm/m мм/м ‰ millistrain",
+    Unit(Role.STRAIN, 1e-2): "%",
+    Unit(Role.STRAIN, 1): "m/m mm/mm in/in м/м мм/мм strain",
+}
+_UNITS = {name: unit for unit, names in _SPELLINGS.items() for name in names.split()}
+_LOOK_ALIKES = str.maketrans({"µ": "μ", "º": "°", "˚": "°", "℃": "°C", "℉": "°F", "ϵ": "ε"})
+
+SECONDS = {
+    name: seconds
+    for seconds, names in {
+        1e-9: "ns",
+        1e-6: "us µs μs мкс",
+        1e-3: "ms msec мс",
+        1.0: "s sec secs second seconds sek sekunden с сек",
+        60.0: "min mins minute minutes minuten хв мин",
+        3600.0: "h hr hrs hour hours std stunden год ч",
+        86400.0: "d day days tage діб дні сут дни",
+    }.items()
+    for name in names.split()
+}
+
+
+def known_unit(text: str) -> Unit | None:
+    plain = re.sub(r"[\s._]", "", text.translate(_LOOK_ALIKES))
+    return _UNITS.get(plain) or _UNITS.get(plain.lower())
+
+
+def words(name: str) -> str:
+    """Return a name as lower-case words: "MidDefl_2" is "mid defl 2"."""
+    spaced = re.sub(r"(?<=[a-zа-яіїє]{2})(?=[A-ZА-ЯІЇЄ])", " ", name)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.lower()))
+
+
+def _any_of(pattern: str) -> re.Pattern[str]:
+    """Match any of some patterns, which spaces separate and in which _ is a space."""
+    return re.compile("|".join(pattern.split()).replace("_", " "))
+
+
+# Each role's names, the surest first.
+NAMES = {
+    Role.LOAD: (
+        _any_of(r"\bload force thrust kraft \blast\b belastung (druck|axial|auf|prüf)last "
+                r"навантаж нагрузк \bсил[аи]\b зусилл усили"),
+        _any_of(r"^[pnfрн](_\d+)?$ ^(axial|compression)$"),
+    ),
+    Role.DEFLECTION: (
+        _any_of(r"\bdefl deflection lateral transverse \bsway \bsag\b durchbiegung ausbiegung "
+                r"auslenkung seitlich quer(weg|versch|verform) прогин прогиб вигин выгиб відхил "
+                r"отклонен поперечн бічн боков"),
+        _any_of(r"lvdt \bdial \bbow\b \bmid horizontal messuhr wegaufnehmer індикатор индикатор "
+                r"^(delta|[δwvyf])(_\d+)?$"),
+    ),
+    Role.TEMPERATURE: (
+        _any_of(r"\btemp(?!o) temperatur therm температур \bтемп\b"),
+        _any_of(r"^[tт](_\d+)?$"),
+    ),
+    Role.STRAIN: (_any_of(r"strain dehnung \bdms\b \bsg\b \beps \bε деформац тензо"),),
+}  # fmt: skip
+
+DISPLACEMENT = _any_of(r"\bdisp deformation verschiebung verformung переміщ перемещ зміщ смещ")
+"""A gauge's name on site, but in a test machine's export the name of its stroke."""
+
+STROKE = _any_of(
+    r"stroke cross_?head actuator piston \bram\b travel extension position shortening elongation "
+    r"axial compress \bweg\b standardweg traverse kolben maschine stauchung längen \bhub\b "
+    r"\bхід\b \bход\b траверс укороч вкороч осьов осев поздовж продольн"
+)
+NOT_MEASURED = _any_of(
+    r"set_?point command \bcmd\b target demand \bsoll sollwert уставк задан завдан "
+    r"\b(std|stdev|sd|error|rate|speed|limit|alarm|status|flag|ratio|design|critical|euler)\b "
+    r"\b(step|stage|case|cycle|id|initial|predicted|theory|theoretical|cr)\b stufe ступ[ее]н"
+)
+OTHER_THAN = {
+    Role.LOAD: _any_of(r"lateral transverse shear \bwind querkraft поперечн"),
+    Role.TEMPERATURE: _any_of(r"panel logger \bcpu batt internal"),
+}
+
+TIME = _any_of(
+    r"\btime(stamp)?\b \bdate(time)?\b \bepoch \bunix elapsed ^(ts|utc|dt|x_value)$ zeit datum "
+    r"\bчас\b врем[яе] \bдата\b"
+)
