@@ -91,13 +91,16 @@ def _total_bow(demand: Demand, latest: Fit, deciding: Fit | None) -> float | Non
     """Return the bow plus the deflection; without a known bow, the movement that is certain."""
     if latest.curve is None or latest.lowest_load is None:
         return None
-    anchor = np.array([max(latest.lowest_load, 0.0)])
-    if demand.gauge is None:
-        now = latest.curve.deflection(np.array([min(demand.load, latest.highest_load or 0)]))
-    else:
+    # Movement is taken from the lowest fitted load: a loose fit does not know the gauge's zero.
+    anchor = gauge_load = max(latest.lowest_load, 0.0)
+    total = 0.0
+    if demand.gauge is not None and demand.gauge_load is not None:
         temperature = None if demand.temperature is None else np.array([demand.temperature])
-        now = latest.curve.corrected(np.array([demand.gauge]), temperature)
-    total = now - latest.curve.deflection(anchor)
+        reading = latest.curve.corrected(np.array([demand.gauge]), temperature)
+        total = float((reading - latest.curve.deflection(np.array([anchor])))[0])
+        gauge_load = demand.gauge_load
     if deciding and deciding.curve and deciding.bow is not None:
-        total = total + deciding.bow + deciding.curve.deflection(anchor)
-    return float(total[0])
+        loads = np.array([anchor, gauge_load, demand.load])
+        at_anchor, at_gauge, at_peak = deciding.curve.deflection(loads).tolist()
+        total += deciding.bow + at_anchor + at_peak - at_gauge
+    return total

@@ -36,6 +36,9 @@ def judge(
     if evidence and drawn_n_cr:
         reasons += rules.weakness(capacity.deciding_fit, evidence, drawn_n_cr, limits, display)
     reasons += rules.blind_spots(faults, capacity.report)
+    if drawn_n_cr and member.keys.readings is None:
+        text = "It has no readings, so only its drawing was checked."
+        reasons.append(Reason(Rule.NOT_CHECKED, Level.UNKNOWN, text))
     if not thresholds and not any(reason.level is Level.UNKNOWN for reason in reasons):
         reasons.append(Reason(Rule.NOT_CHECKED, Level.UNKNOWN, "There is no load to judge."))
 

@@ -23,6 +23,8 @@ class Demand:
     lowest_load: float
     gauge: float | None = None
     temperature: float | None = None
+    gauge_load: float | None = None
+    """The load when the gauge was read, which may be one reading before the peak."""
 
 
 @dataclass(frozen=True)
@@ -97,4 +99,5 @@ def _demand(readings: Readings, rows: NDArray[np.intp]) -> Demand:
         for series in (readings.deflection, readings.temperature)
     )
     at = None if readings.time is None else float(readings.time[peak])
-    return Demand(float(load[peak]), at, float(load[rows].min()), gauge, temperature)
+    lowest, gauge_load = float(load[rows].min()), float(load[gauge_row])
+    return Demand(float(load[peak]), at, lowest, gauge, temperature, gauge_load)

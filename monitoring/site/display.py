@@ -80,6 +80,8 @@ def significant(number: float, digits: int = 3) -> str:
     """Return a number with that many significant digits, or all the digits before its point."""
     if number == 0:
         return "0"
+    if abs(number) < 10**digits:
+        number = float(f"{number:.{digits}g}")  # 9.999 gains a digit before the point.
     if not 1e-5 <= abs(number) < 1e6:
         return f"{number:.{digits}g}"
     return _fixed(number, max(0, digits - 1 - math.floor(math.log10(abs(number)))))

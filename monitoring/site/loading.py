@@ -36,8 +36,8 @@ def load_site(path: str | Path) -> Site:
             {key: value for key, value in document.items() if key not in ELEMENT_TABLES}
         )
     except ValidationError as error:
-        problems += _describe(error)
-    members = _load_members(document, head.site if head else None, problems)
+        problems += describe_problems(error)
+    members = _load_members(document, head.site if head else _code_alone(document), problems)
     if head:
         problems += _conflicts(head, members)
     if not members and not problems:
@@ -57,19 +57,33 @@ def load_site(path: str | Path) -> Site:
     )
 
 
+def _code_alone(document: dict[str, Any]) -> CodeKeys | None:
+    """Return the design code of a file with other faults, so that geometry is checked too."""
+    site = _table(document, "site")
+    try:
+        return CodeKeys.model_validate({k: site[k] for k in site if k in CodeKeys.model_fields})
+    except ValidationError:
+        return None
+
+
 def _load_members(
     document: dict[str, Any], code: CodeKeys | None, problems: list[str]
 ) -> list[Member]:
-    members = []
+    members, ids = [], []
     for place, model, table in _element_tables(document, problems):
+        if "id" in table:
+            ids.append(" ".join(str(table["id"]).split()))
         try:
             keys = model.model_validate(table)
             if code:
                 members.append(Member(keys, keys.build(code)))
         except ValidationError as error:
-            problems += (f"{place}: {problem}" for problem in _describe(error))
+            problems += (f"{place}: {problem}" for problem in describe_problems(error))
         except InputError as error:
             problems.append(f"{place}: {error}")
+    for member_id, count in Counter(ids).items():
+        if count > 1:
+            problems.append(f'the id "{member_id}" is used {count} times; each needs its own')
     return members
 
 
@@ -106,9 +120,6 @@ def _merge(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 
 
 def _conflicts(head: SiteFile, members: list[Member]) -> Iterator[str]:
-    for member_id, count in Counter(member.id for member in members).items():
-        if count > 1:
-            yield f'the id "{member_id}" is used {count} times; each member needs its own'
     for member in members:
         if member.keys.readings and member.keys.readings.uses_influxdb and not head.influxdb:
             yield f'member "{member.id}": readings: it reads from InfluxDB; add an [influxdb] table'
@@ -116,7 +127,7 @@ def _conflicts(head: SiteFile, members: list[Member]) -> Iterator[str]:
         yield "site.id: is required with state.url, to tell the sites in one database apart"
 
 
-def _describe(error: ValidationError) -> Iterator[str]:
+def describe_problems(error: ValidationError) -> Iterator[str]:
     for problem in error.errors():
         place = "".join(
             f"[{part + 1}]" if isinstance(part, int) else f".{part}"

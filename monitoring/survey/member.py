@@ -148,8 +148,8 @@ def _judge(
         ledger = enter_readings(ledger, found, subject.at)
     demand = ledger.demand if ledger else None
     design_load = subject.member.keys.design_load
-    if readings is None and design_load is not None:
-        demand = Demand(design_load, None, design_load)
+    if readings is None:
+        demand = None if design_load is None else Demand(design_load, None, design_load)
     unreadable = (readings.fault,) if isinstance(readings, ReadFailure) else ()
     result = judge(
         subject.member,
