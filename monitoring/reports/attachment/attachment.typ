@@ -1,0 +1,238 @@
+// Lays out a `Document` (document.py). Its text arrives as strings, which are never evaluated.
+
+#let doc = json(bytes(sys.inputs.document))
+
+#let ink = rgb("#1b2430")
+#let muted = rgb("#566170")
+#let hairline = 0.4pt + rgb("#cfd5dd")
+#let colours = (
+  ok: rgb("#1c7547"),
+  unknown: rgb("#4a5a9e"),
+  warning: rgb("#9a5b00"),
+  critical: rgb("#b3261e"),
+)
+#let label-width = 54mm
+
+#set document(title: doc.kind + ": " + doc.title, date: none)
+#set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10pt, fill: ink, lang: "en")
+// Ligatures would hide words from a search of the PDF.
+#set text(ligatures: false, hyphenate: false)
+#set sub(typographic: false, size: 0.72em)
+#set par(leading: 0.55em, spacing: 0.8em)
+#set list(marker: text(muted)[–], spacing: 0.6em)
+#set table(stroke: none, inset: (x: 0pt, y: 3.1pt))
+#set page(
+  paper: sys.inputs.paper,
+  margin: (x: 20mm, top: 22mm, bottom: 22mm),
+  header: context if here().page() > 1 {
+    let chapters = query(heading.where(level: 1)).filter(it => it.location().page() <= here().page())
+    set text(8.5pt, muted)
+    grid(columns: (2fr, 1fr), align: (left + bottom, right + bottom), doc.title, chapters.last().body)
+  },
+  footer: context {
+    set text(8.5pt, muted)
+    [#doc.kind · #doc.stamp #h(1fr) Page #here().page() of #counter(page).final().first()]
+  },
+)
+#show heading.where(level: 1): set text(18pt)
+#show heading.where(level: 1): set block(below: 0.5em)
+#show heading.where(level: 2): set text(11.5pt)
+#show heading.where(level: 2): set block(above: 1.45em, below: 0.6em)
+
+// Lets a long name without spaces wrap instead of running into the next column.
+#let wrapping(string) = {
+  show regex("\S{24,}"): it => it.text.clusters().map(box).join()
+  string
+}
+
+#let prose(string) = {
+  show regex("\bN_cr\b"): [N#sub[cr]]
+  string
+}
+
+// Only for the product's own symbols, in which every underscore starts a subscript.
+#let symbols(string) = {
+  show regex("_[\p{L}\p{N}]+(,[\p{L}\p{N}]+)*"): it => sub(it.text.slice(1))
+  string
+}
+
+// Each level has a shape as well as a colour, for a page printed in grey.
+#let mark(level) = box(width: 7pt, height: 7pt, baseline: 0.5pt, {
+  let colour = colours.at(level)
+  if level == "critical" {
+    polygon(fill: colour, (50%, -8%), (108%, 50%), (50%, 108%), (-8%, 50%))
+  } else if level == "warning" {
+    polygon(fill: colour, (50%, 0%), (105%, 100%), (-5%, 100%))
+  } else if level == "unknown" {
+    place(center + horizon, square(size: 5.4pt, stroke: 1pt + colour))
+  } else {
+    place(center + horizon, circle(radius: 3pt, fill: colour))
+  }
+})
+
+#let badge(level) = box(text(colours.at(level), weight: "bold")[#mark(level) #level])
+
+#let panel(colour, body) = block(
+  width: 100%,
+  fill: colour.lighten(93%),
+  stroke: (left: 2pt + colour),
+  inset: (x: 10pt, y: 8pt),
+  above: 0.9em,
+  body,
+)
+
+#let bullets(lines) = list(..lines.map(prose))
+
+#let facts(rows, show-value: prose, width: label-width) = block(below: 0pt, above: 0pt, table(
+  columns: (width, 1fr),
+  stroke: (bottom: hairline),
+  ..rows.map(((name, value)) => (pad(right: 6pt, text(muted, symbols(name))), show-value(value))).flatten(),
+))
+
+#let data-table(data) = {
+  let count = data.headings.len()
+  let cell(column, string) = {
+    if column == data.at("levels", default: none) { badge(string) } else { wrapping(string) }
+  }
+  set text(9.5pt)
+  table(
+    columns: (1fr,) + (auto,) * (count - 1),
+    align: (x, _) => if x >= data.figures_from { right } else { left },
+    inset: (x, _) => (left: if x == 0 { 0pt } else { 13pt }, right: 0pt, y: 3.4pt),
+    stroke: (_, y) => (bottom: if y == 0 { 0.7pt + ink } else { hairline }),
+    table.header(..data.headings.map(name => text(muted, symbols(name)))),
+    ..data.rows.map(row => row.enumerate().map(((x, string)) => cell(x, string))).flatten(),
+  )
+}
+
+#let findings(rows) = table(
+  columns: (24mm, 22mm, 1fr),
+  stroke: (bottom: hairline),
+  inset: (x: 0pt, y: 4pt),
+  ..rows
+    .map(((name, level, lines)) => (
+      table.cell(colspan: if level == none { 2 } else { 1 }, pad(right: 6pt, strong(wrapping(name)))),
+      ..if level != none { (badge(level),) },
+      lines.map(prose).join(parbreak()),
+    ))
+    .flatten(),
+)
+
+#let structure(drawing) = layout(space => {
+  let width = calc.min(space.width - 30mm, 52mm * drawing.aspect)
+  let height = width / drawing.aspect
+  let weights = (ok: 1.1pt, unknown: 1.6pt, warning: 2.2pt, critical: 3pt)
+  let dashes = (unknown: "dotted", warning: "dashed")
+  align(center, pad(y: 4mm, box(width: width, height: height, {
+    for bar in drawing.bars {
+      place(top + left, line(
+        start: (bar.x1 * width, bar.y1 * height),
+        end: (bar.x2 * width, bar.y2 * height),
+        stroke: (
+          paint: colours.at(bar.level),
+          thickness: weights.at(bar.level),
+          dash: dashes.at(bar.level, default: "solid"),
+        ),
+      ))
+    }
+    for tag in drawing.labels {
+      let body = box(fill: white, inset: 2pt, radius: 2pt, text(8pt)[#mark(tag.level) #tag.text])
+      place(center + horizon, dx: (tag.x - 0.5) * width, dy: (tag.y - 0.5) * height, body)
+    }
+  })))
+})
+
+#let check(row) = block(breakable: false, width: 100%, stroke: (bottom: hairline), inset: (y: 6pt), spacing: 0pt, {
+  let colour = if row.exceeded { colours.critical } else { ink }
+  set par(spacing: 0.6em)
+  grid(
+    columns: (1fr, 26mm),
+    column-gutter: 6mm,
+    align: (left, right),
+    {
+      [#strong(symbols(row.name)) #h(4pt) #text(muted, row.clause)]
+      set text(9.5pt)
+      if row.formula != "" { par(symbols(row.formula)) }
+      par(text(muted, row.inputs.map(((name, value)) => box[#symbols(name) = #value]).join([; ])))
+      if row.comparison != "" {
+        par[#row.comparison#if row.value != none and " / " in row.comparison [ \= #row.utilisation]]
+      }
+      if row.note != "" { par(emph(symbols(row.note))) }
+    },
+    text(colour)[#if row.value != none [#strong(row.utilisation) \ ] #row.outcome],
+  )
+})
+
+#let plots(charts) = grid(
+  columns: (1fr, 1fr),
+  column-gutter: 6mm,
+  row-gutter: 5mm,
+  ..charts.map(chart => block(breakable: false, {
+    block(below: 2pt, text(9.5pt, weight: "bold", prose(chart.title)))
+    image(bytes(chart.svg), format: "svg", width: 100%, alt: chart.title)
+    block(above: 4pt, text(8pt, muted, prose(chart.caption)))
+  })),
+)
+
+#let layouts = (
+  heading: title => heading(level: 2, prose(title)),
+  paragraph: string => block(above: 0.9em, prose(string)),
+  list: lines => block(above: 0.9em, bullets(lines)),
+  facts: facts,
+  digests: rows => facts(rows, show-value: digest => text(font: "DejaVu Sans Mono", 7.4pt, digest)),
+  table: data-table,
+  findings: findings,
+  structure: structure,
+  plots: plots,
+  checks: rows => rows.map(check).join(),
+  notice: string => panel(ink, strong(prose(string))),
+  verdict: data => panel(colours.at(data.level), {
+    par(text(11pt)[#badge(data.level) #h(5pt) #strong(prose(data.headline))])
+    data.lines.map(line => par(prose(line))).join()
+  }),
+  inputs: data => if data.svg == none { facts(data.facts) } else {
+    grid(
+      columns: (1fr, 50mm),
+      column-gutter: 6mm,
+      facts(data.facts),
+      image(bytes(data.svg), format: "svg", width: 100%, alt: "The section to scale"),
+    )
+  },
+  curve-formula: _ => $ d = d_0 + (a N) / (N_"cr" - N) + c (T - T_0) $,
+)
+
+#let blocks(items) = for (kind, content) in items { layouts.at(kind)(content) }
+
+#let signatures = block(breakable: false, {
+  heading(level: 2)[Signatures]
+  table(
+    columns: (26mm, 3fr, 2.4fr, 1.4fr),
+    rows: (auto, 12mm, 12mm),
+    align: bottom,
+    stroke: (_, y) => if y > 0 { (bottom: 0.5pt + ink) },
+    [], ..([Name and position], [Signature], [Date]).map(name => text(muted, name)),
+    [Prepared by], [], [], [],
+    [Checked by], [], [], [],
+  )
+})
+
+#text(10pt, muted, tracking: 0.04em, doc.kind)
+#v(-2pt)
+#[
+  #show heading: set text(23pt)
+  #heading(level: 1, wrapping(doc.title))
+]
+#text(11pt, muted, doc.subtitle)
+#blocks(doc.summary)
+
+#for chapter in doc.chapters {
+  pagebreak()
+  heading(level: 1, wrapping(chapter.title))
+  text(11pt, muted, chapter.subtitle)
+  blocks(chapter.blocks)
+}
+
+#pagebreak()
+= Basis and signatures
+#blocks(doc.closing)
+#signatures

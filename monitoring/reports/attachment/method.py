@@ -1,0 +1,63 @@
+"""The attachment's account of the method and of its limits."""
+
+from monitoring.reports.attachment.document import Block, section
+
+_METHOD = (
+    "A member with an initial bow a, under a compressive load N, gains the deflection "
+    "a N / (N_cr − N). The gauge adds an offset d₀ and follows the temperature T, so the "
+    "readings d are fitted with"
+)
+_AFTER_THE_FORMULA = (
+    "Flagged readings take no part in the fit. Intervals are at 95 % and allow for noise that is "
+    "correlated in time. Southwell’s textbook line, d against d / N, is given for comparison "
+    "only: it needs a gauge that was zeroed at zero load, and noise biases it."
+)
+_STATUSES = (
+    ("Estimated", "The interval is within 25 % of the estimate on both sides."),
+    ("Lower bound only", "Only the lower bound can be relied on; any other value is indicative."),
+    ("Undetermined", "The readings say nothing about N_cr; the reason is given."),
+)
+_VERDICT = (
+    "A member’s level is the worst of its rules: the load over the governing N_cr; the code’s "
+    "utilisation; the edge stress from the load and the measured bow; an N_cr that is surely lower "
+    "than the drawing’s, or has fallen; and a deflection that has left its curve or grows under "
+    "steady load. The governing N_cr is the lowest of the drawing’s modes and the measured lower "
+    "bound, where that bound counts. A member whose sensors have failed, or for which a check "
+    "could not run, is unknown, never ok."
+)
+_LIMITS = (
+    "N_cr is an elastic critical force, not a capacity. A stocky member collapses far below it.",
+    "The estimate covers bending in the gauge’s direction, with the supports as they behaved "
+    "under the loads that were recorded. Friction that holds at low loads raises it.",
+    "The bow is an equivalent imperfection: it includes any eccentricity of the load.",
+    "The intervals describe scatter. They leave out calibration: an error in the load’s zero or "
+    "scale moves N_cr by as much, and the fit cannot see it.",
+)
+_LIMITS_OF_A_SURVEY = (
+    "Loads are measured and unfactored. The checks describe the member under the stated load, and "
+    "do not verify it for the design combinations.",
+    "Connections, foundations, fatigue, fire, the stability of the structure as a whole and any "
+    "member that is not listed were not checked.",
+)
+_LIMITS_OF_A_TEST = (
+    "No section or steel was given, so neither a code resistance nor a bow tolerance was checked.",
+)
+_JUDGEMENT = (
+    "The software has not been validated on a field installation. This document supports an "
+    "engineer’s judgement and does not replace an inspection."
+)
+
+
+def method_and_limits(*, with_verdicts: bool) -> list[Block]:
+    own_limits = _LIMITS_OF_A_SURVEY if with_verdicts else _LIMITS_OF_A_TEST
+    return [
+        *section(
+            "Method",
+            ("paragraph", _METHOD),
+            ("curve-formula", True),
+            ("paragraph", _AFTER_THE_FORMULA),
+            ("facts", _STATUSES),
+            ("paragraph", _VERDICT if with_verdicts else ""),
+        ),
+        *section("Limits of the method", ("list", (*_LIMITS, *own_limits, _JUDGEMENT))),
+    ]

@@ -1,0 +1,148 @@
+"""Draw a chart with matplotlib."""
+
+import io
+from typing import Any
+
+import matplotlib
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from monitoring.reports.charts import Chart, Guide, Trace
+from monitoring.site.display import Display
+
+_DAY = 86400.0
+_INK, _BLUE, _GREY, _PLUM = "#1b2430", "#2563a8", "#667181", "#9c3d8f"
+_SIZE = (3.3, 2.35)
+_FRAME = (0.145, 0.165, 0.84, 0.70)
+_STYLE: dict[Any, Any] = {
+    # Text stays text, which typst sets in the document's face; ids do not change between runs.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "southwell",
+    "text.parse_math": False,
+    "font.size": 8,
+    "axes.edgecolor": _GREY,
+    "axes.linewidth": 0.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.labelpad": 2,
+    "grid.color": "#e6e9ed",
+    "grid.linewidth": 0.4,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+}
+_LINES: dict[str, dict[str, Any]] = {
+    "points": {"linestyle": "", "marker": "o", "color": _BLUE, "markeredgewidth": 0},
+    "left_out": {"linestyle": "", "color": _PLUM, "markersize": 3, "markeredgewidth": 0.5},
+    "series": {"color": _BLUE, "linewidth": 0.7},
+    "fit": {"color": _INK, "linewidth": 0.8, "zorder": 3},
+    "beyond": {"color": _INK, "linewidth": 0.6, "linestyle": (0, (1, 2))},
+    "bounds": {"linestyle": "", "marker": "^", "color": _GREY, "markersize": 3.5},
+}
+_LEFT_OUT_MARKERS = "x+1234"
+_GUIDES = {
+    "n_cr": (_INK, (0, (7, 2))),
+    "drawing": (_GREY, (0, (7, 2, 1, 2))),
+    "warning": ("#9a5b00", (0, (3, 2))),
+    "critical": ("#b3261e", "solid"),
+}
+_DATE_FORMATS = {
+    "formats": ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+    "zero_formats": ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"],
+    "show_offset": False,
+}
+# Labels take different stretches of their lines, so that close lines stay legible.
+_LABEL_PLACES = {"warning": (0.01, "left"), "critical": (0.99, "right")}
+
+
+def plot_svg(chart: Chart, display: Display) -> str:
+    # The default style first, so that a user's matplotlibrc changes nothing.
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = Figure(figsize=_SIZE)
+        axes = figure.add_axes(_FRAME)
+        scale = _DAY if chart.x.dates else 1.0
+        left_out = [trace for trace in chart.traces if trace.style == "left_out"]
+        for trace in chart.traces:
+            _draw(axes, trace, scale, left_out.index(trace) if trace in left_out else 0)
+        for guide in chart.guides:
+            _draw_guide(axes, guide)
+        _label(axes, chart, scale, display)
+        stream = io.StringIO()
+        figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
+    return _typeset(stream.getvalue())
+
+
+def _draw(axes: Axes, trace: Trace, scale: float, number: int) -> None:
+    x = trace.x / scale
+    if trace.style == "band":
+        axes.fill(x, trace.y, color="#d5dce5", linewidth=0, label=trace.name, zorder=0.8)
+    elif trace.lower is not None and trace.upper is not None:
+        reach = np.abs([trace.y - trace.lower, trace.upper - trace.y])
+        style: dict[str, Any] = {"markersize": 2.5, "elinewidth": 0.6, "color": _BLUE}
+        axes.errorbar(x, trace.y, reach, fmt="o", label=trace.name, **style)
+    else:
+        style = dict(_LINES[trace.style])
+        if trace.style == "points":
+            style["markersize"] = 3.6 if len(x) < 60 else 1.9
+        elif trace.style == "left_out":
+            style["marker"] = _LEFT_OUT_MARKERS[number % len(_LEFT_OUT_MARKERS)]
+        axes.plot(x, trace.y, label=trace.name, **style)
+
+
+def _draw_guide(axes: Axes, guide: Guide) -> None:
+    colour, dashes = _GUIDES[guide.style]
+    along, side = _LABEL_PLACES.get(guide.style, (0.01, "left"))
+    axes.axhline(guide.y, color=colour, linestyle=dashes, linewidth=0.7)
+    axes.annotate(
+        guide.label,
+        (along, guide.y),
+        xycoords=("axes fraction", "data"),
+        xytext=(0, 2.2),
+        textcoords="offset points",
+        horizontalalignment=side,
+        color=colour,
+        fontsize=7.5,
+    )
+
+
+def _label(axes: Axes, chart: Chart, scale: float, display: Display) -> None:
+    axes.set_xlim(chart.x.low / scale, chart.x.high / scale)
+    axes.set_ylim(chart.y.low, chart.y.high)
+    axes.set_xlabel(chart.x.title)
+    axes.set_ylabel(chart.y.title)
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    if chart.x.dates:
+        locator = AutoDateLocator(display.zone, minticks=3, maxticks=6)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(
+            ConciseDateFormatter(locator, display.zone, **_DATE_FORMATS)  # type: ignore[no-untyped-call]
+        )
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(-0.02, 1.0),
+        ncols=3,
+        frameon=False,
+        fontsize=7,
+        borderpad=0,
+        borderaxespad=0.3,
+        labelspacing=0.2,
+        handlelength=1.3,
+        handletextpad=0.4,
+        columnspacing=0.2,
+    )
+
+
+def _typeset(svg: str) -> str:
+    """Name the document's face, and lower the subscript. No text here is a user's."""
+    subscript = 'N<tspan baseline-shift="-1.5" font-size="6">cr</tspan>'
+    return svg.replace("'DejaVu Sans'", "'Libertinus Serif', 'DejaVu Sans'").replace(
+        "N_cr", subscript
+    )

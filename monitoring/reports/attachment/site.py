@@ -1,0 +1,176 @@
+"""The attachment for a site, or for one of its members, from the last survey."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from monitoring import __version__
+from monitoring.assessment import Level, MemberResult, Verdict
+from monitoring.assessment.results import worst
+from monitoring.reports.attachment.document import Block, Chapter, Document, section, write_pdf
+from monitoring.reports.attachment.member import member_chapter, since_the_survey
+from monitoring.reports.attachment.method import method_and_limits
+from monitoring.reports.dossier import (
+    is_outdated,
+    latest_verdicts,
+    load_dossiers,
+    require_survey,
+    surveyed_results,
+    worst_first,
+)
+from monitoring.reports.facts import Facts, known
+from monitoring.reports.structure import draw_structure
+from monitoring.reports.wording import headline, level_counts, measured_n_cr, share
+from monitoring.site import Site
+from monitoring.site.display import Display
+from monitoring.store import Store
+
+MOST_CHAPTERS = 100
+"""Beyond this, the file would be too long to sign and too large to e-mail."""
+
+_CHANGED = (
+    "The site file has changed since the survey. Every figure here is the survey’s. What the file "
+    "now says about the members is left out; survey again to include it."
+)
+
+
+@dataclass(frozen=True)
+class _Line:
+    """As much of a member as the summary needs."""
+
+    verdict: Verdict
+    latest: Verdict
+    cells: tuple[str, ...]
+    outdated: bool
+    site_digest: str | None
+    software_version: str | None
+    window_start: float | None
+
+
+def write_site_pdf(site: Site, store: Store, path: Path, member_id: str | None = None) -> None:
+    """Write the attachment; raise StateError if there has been no survey."""
+    if member_id is not None:
+        site = replace(site, members=(site.member(member_id),))
+    surveyed_at = require_survey(site, store)
+    lines = [_line(site, result, latest) for result, latest in surveyed_results(site, store)]
+    lines.sort(key=lambda line: min(worst_first(line.verdict), worst_first(line.latest)))
+    document = Document(
+        kind="Inspection attachment",
+        title=site.name if member_id is None else f"{site.name}: {member_id}",
+        subtitle=site.settings.description,
+        stamp=f"Survey of {site.display.time(surveyed_at)}",
+        summary=_summary(site, lines, surveyed_at),
+        chapters=_chapters(site, store, lines[:MOST_CHAPTERS]),
+        closing=[*method_and_limits(with_verdicts=True), *_record(site, lines, surveyed_at)],
+    )
+    write_pdf(document, path, site.display, [site.path.parent, site.path.parent.resolve()])
+
+
+def _line(site: Site, result: MemberResult, latest: Verdict) -> _Line:
+    verdict, display = result.verdict, site.display
+    cells = (
+        result.id,
+        verdict.level,
+        display.force(verdict.load),
+        share(verdict.ratio),
+        share(verdict.utilisation),
+        measured_n_cr(result.deciding_fit or result.fit, display),
+        display.force(result.drawn_n_cr),
+    )
+    return _Line(
+        verdict,
+        latest,
+        cells,
+        is_outdated(result, site),
+        result.site_digest,
+        result.software_version,
+        result.window_start,
+    )
+
+
+def _summary(site: Site, lines: list[_Line], surveyed_at: float) -> list[Block]:
+    display = site.display
+    counts = level_counts(line.verdict.level for line in lines)
+    tally = ", ".join(f"{count:,} {level}" for level, count in counts.items() if count)
+    answer = {
+        "level": worst(line.verdict.level for line in lines),
+        "headline": f"{headline(counts)}.",
+        "lines": [f"At the survey of {display.time(surveyed_at)}: {tally}."],
+    }
+    changed = any(line.outdated for line in lines)
+    verdicts = {line.verdict.member: line.verdict for line in lines}
+    is_drawn = len(lines) > 1 and not changed
+    headings = ("Member", "Level", "Load N", "N / N_cr", "Utilisation")
+    table = {
+        "headings": (*headings, "Measured N_cr (95 %)", "Drawn N_cr"),
+        "rows": [line.cells for line in lines],
+        "figures_from": 2,
+        "levels": 1,
+    }
+    shortened = (
+        f"Only the first {MOST_CHAPTERS} members, the worst, have a chapter. "
+        "“southwell report --member” writes one for any other."
+    )
+    return [
+        *section(
+            "Summary",
+            ("verdict", answer),
+            ("notice", _CHANGED if changed else ""),
+            ("notice", _worsened(lines)),
+            ("structure", draw_structure(site.members, verdicts) if is_drawn else None),
+        ),
+        *section("Findings", ("findings", _findings(lines, display))),
+        *section(
+            "Members, worst first",
+            ("paragraph", shortened if len(lines) > MOST_CHAPTERS else ""),
+            ("table", table),
+        ),
+    ]
+
+
+def _worsened(lines: list[_Line]) -> str:
+    worse = [
+        f"{line.verdict.member} ({line.latest.level})"
+        for line in lines
+        if line.latest.level.rank > line.verdict.level.rank
+    ]
+    return f"A watch has since found a worse level for {', '.join(worse)}." if worse else ""
+
+
+def _findings(lines: list[_Line], display: Display) -> list[tuple[str, Level, list[str]]]:
+    findings = []
+    for line in lines:
+        verdict = line.verdict
+        texts = [
+            *(reason.text for reason in verdict.reasons),
+            *verdict.findings,
+            *since_the_survey(verdict, line.latest, display),
+        ]
+        if texts:
+            findings.append((verdict.member, verdict.level, texts))
+    return findings
+
+
+def _chapters(site: Site, store: Store, lines: list[_Line]) -> list[Chapter]:
+    members = [site.member(line.verdict.member) for line in lines]
+    with store.reading() as db:
+        verdicts = latest_verdicts(db, site, members)
+        dossiers = load_dossiers(db, site, members, verdicts)
+    return [member_chapter(each, verdicts[each.member.id], site.display) for each in dossiers]
+
+
+def _record(site: Site, lines: list[_Line], surveyed_at: float) -> list[Block]:
+    display = site.display
+    versions = sorted({line.software_version for line in lines if line.software_version})
+    start = min((line.window_start for line in lines if line.window_start), default=None)
+    end = max(surveyed_at, *(line.verdict.at for line in lines))
+    facts = known(
+        ("Surveyed with", ", ".join(f"Southwell {version}" for version in versions)),
+        ("Written with", None if versions == [__version__] else f"Southwell {__version__}"),
+        ("Window of readings", f"{display.time(start)} to {display.time(end)}" if start else None),
+        ("Site file", site.path.name),
+    )
+    surveyed = sorted({line.site_digest for line in lines if line.site_digest})
+    digests: Facts = [("Site file as surveyed, SHA-256", digest) for digest in surveyed]
+    if surveyed != [site.digest]:
+        digests.append(("Site file now, SHA-256", site.digest))
+    return section("Record", ("facts", facts), ("digests", digests))

@@ -1,0 +1,86 @@
+"""What a chart consists of. Values are in the units shown, and dates in UTC epoch seconds."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitoring.estimation.results import Floats
+
+Numbers = NDArray[np.floating[Any]]
+TraceStyle = Literal["points", "left_out", "series", "fit", "beyond", "band", "estimates", "bounds"]
+GuideStyle = Literal["n_cr", "drawing", "warning", "critical"]
+
+_MARGIN = 0.05
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    low: float
+    high: float
+    dates: bool = False
+
+    def pin(self, values: Floats) -> Floats:
+        """Return values with those beyond the axis moved to just inside its ends."""
+        inset = 0.02 * (self.high - self.low)
+        return np.clip(values, self.low + inset, self.high - inset)
+
+    def compact(self, values: Floats) -> Numbers:
+        """Return values with no more digits than a close zoom shows, which halves a page."""
+        if self.dates:
+            return values.round(3)
+        return values.round(4 - math.floor(math.log10(self.high - self.low)))
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Points or a line; a band is the polygon through its points."""
+
+    name: str
+    style: TraceStyle
+    x: Numbers
+    y: Numbers
+    lower: Numbers | None = None
+    upper: Numbers | None = None
+
+
+@dataclass(frozen=True)
+class Guide:
+    """A labelled horizontal line."""
+
+    label: str
+    style: GuideStyle
+    y: float
+
+
+@dataclass(frozen=True)
+class Chart:
+    key: str
+    title: str
+    caption: str
+    x: Axis
+    y: Axis
+    traces: tuple[Trace, ...]
+    guides: tuple[Guide, ...] = ()
+
+
+def extent(*groups: Floats | list[float]) -> tuple[float, float]:
+    """Return the lowest and the highest finite value."""
+    values = np.concatenate(groups)
+    values = values[np.isfinite(values)]
+    return (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
+
+
+def axis_over(title: str, *groups: Floats | list[float], dates: bool = False) -> Axis:
+    low, high = extent(*groups)
+    margin = (high - low) * (0.01 if dates else _MARGIN)
+    if margin <= 1e-9 * abs(high):
+        margin = 86400.0 if dates else _MARGIN * abs(high) or 1.0
+    return Axis(title, low - margin, high + margin, dates)
+
+
+def trace(name: str, style: TraceStyle, axes: tuple[Axis, Axis], x: Floats, y: Floats) -> Trace:
+    return Trace(name, style, axes[0].compact(x), axes[1].compact(y))

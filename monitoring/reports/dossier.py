@@ -1,0 +1,108 @@
+"""What the store holds on each member, gathered for the views."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from monitoring.assessment import Excerpt, Level, MemberResult, Reason, Rule, Verdict
+from monitoring.errors import StateError
+from monitoring.site import Member, Site
+from monitoring.store import Store
+from monitoring.store.history import PastFit, load_history
+from monitoring.store.members import load_excerpts, load_results, load_verdicts
+from monitoring.store.passes import last_passes
+
+NEVER = 0.0
+"""The time of the verdict on a member that no pass has judged."""
+
+_MEMBERS_PER_CHUNK = 100
+
+
+@dataclass(frozen=True)
+class Dossier:
+    member: Member
+    result: MemberResult
+    """The last survey or refit; without one, the newest verdict alone."""
+    surveyed: bool
+    outdated: bool
+    """Whether the site file has changed since the result was made."""
+    excerpt: Excerpt | None
+    history: Sequence[PastFit]
+
+
+def in_chunks(members: Sequence[Member]) -> Iterator[Sequence[Member]]:
+    """Yield a few members at a time, so that a large site needs no more memory than a small one."""
+    for start in range(0, len(members), _MEMBERS_PER_CHUNK):
+        yield members[start : start + _MEMBERS_PER_CHUNK]
+
+
+def latest_verdicts(db: Connection, site: Site, members: Sequence[Member]) -> dict[str, Verdict]:
+    """Return a verdict for every member; one that was never judged is unknown."""
+    ids = [member.id for member in members]
+    stored = load_verdicts(db, site.id, ids)
+    return {member_id: stored.get(member_id) or _not_yet_judged(member_id) for member_id in ids}
+
+
+def require_survey(site: Site, store: Store) -> float:
+    """Return the time of the last survey, or raise StateError."""
+    with store.reading() as db:
+        surveyed_at = last_passes(db, site.id).get("survey")
+    if surveyed_at is None:
+        raise no_survey(site, store.out)
+    return surveyed_at
+
+
+def no_survey(site: Site, out: Path) -> StateError:
+    return StateError(
+        f"{out} holds no survey of {site.path.name}; run `southwell survey` first, "
+        "or give the --out that it was run with"
+    )
+
+
+def surveyed_results(site: Site, store: Store) -> Iterator[tuple[MemberResult, Verdict]]:
+    """Yield each member's last survey with its newest verdict, in the site file's order."""
+    for members in in_chunks(site.members):
+        with store.reading() as db:
+            verdicts = latest_verdicts(db, site, members)
+            results = load_results(db, site.id, list(verdicts))
+        for member_id, verdict in verdicts.items():
+            yield results.get(member_id) or MemberResult(verdict), verdict
+
+
+def load_dossiers(
+    db: Connection, site: Site, members: Sequence[Member], verdicts: dict[str, Verdict]
+) -> list[Dossier]:
+    ids = [member.id for member in members]
+    results, excerpts = load_results(db, site.id, ids), load_excerpts(db, site.id, ids)
+    history = load_history(db, site.id, ids)
+    dossiers = []
+    for member in members:
+        result = results.get(member.id) or MemberResult(verdicts[member.id])
+        dossiers.append(
+            Dossier(
+                member,
+                result,
+                surveyed=member.id in results,
+                outdated=is_outdated(result, site),
+                excerpt=excerpts.get(member.id),
+                history=history[member.id],
+            )
+        )
+    return dossiers
+
+
+def is_outdated(result: MemberResult, site: Site) -> bool:
+    return result.site_digest not in (None, site.digest)
+
+
+def worst_first(verdict: Verdict) -> tuple[int, float]:
+    """Return the sorting key: the level, then the highest of the values that have limits."""
+    shares = (verdict.ratio, verdict.utilisation, verdict.stress_ratio)
+    return -verdict.level.rank, -max(share or 0 for share in shares)
+
+
+def _not_yet_judged(member_id: str) -> Verdict:
+    reason = Reason(Rule.NOT_CHECKED, Level.UNKNOWN, "No pass has judged this member yet.")
+    return Verdict(member_id, NEVER, Level.UNKNOWN, Level.UNKNOWN, (reason,))

@@ -1,0 +1,122 @@
+"""A fit and its readings as labelled lines of text."""
+
+from collections.abc import Mapping
+
+from monitoring.assessment import MemberResult, Verdict
+from monitoring.estimation import Fit, FitStatus
+from monitoring.reports.wording import NOTHING, measured_bow, measured_n_cr, quantity
+from monitoring.site.display import Display
+
+Facts = list[tuple[str, str]]
+
+STATUS_WORDS = {
+    FitStatus.ESTIMATED: "Estimated",
+    FitStatus.LOWER_BOUND: "Lower bound only",
+    FitStatus.UNDETERMINED: "Undetermined",
+}
+
+
+def known(*facts: tuple[str, str | None]) -> Facts:
+    return [(label, text) for label, text in facts if text and text != NOTHING]
+
+
+def fit_facts(fit: Fit, display: Display) -> Facts:
+    line = fit.textbook_line
+    indicative = fit.n_cr if fit.status is FitStatus.LOWER_BOUND else None
+    loads = None
+    if fit.highest_load is not None:
+        loads = f"{display.force(fit.lowest_load)} to {display.force(fit.highest_load)}"
+    return known(
+        ("Status", STATUS_WORDS[fit.status]),
+        ("N_cr, 95 % interval", measured_n_cr(fit, display)),
+        ("Indicative N_cr", display.quantity(indicative, "N", 2)),
+        ("Initial bow, 95 % interval", measured_bow(fit, display)),
+        ("Loads fitted", loads),
+        ("Load needed for a 10 % interval", display.force(fit.load_needed)),
+        (
+            "Textbook line, for comparison",
+            line
+            and f"N_cr {display.force(line.n_cr)}, bow {display.quantity(line.bow, 'mm', 2)}, "
+            f"R² {line.r_squared:.3f}",
+        ),
+    )
+
+
+def curve_facts(fit: Fit, display: Display) -> Facts:
+    """Return the fitted curve's other parameters, with which a checker can redraw it."""
+    curve = fit.curve
+    if curve is None:
+        return []
+    thermal = f"{quantity(curve.thermal, 'mm', display, 2)} per °C, from "
+    return known(
+        ("Gauge offset", quantity(curve.offset, "mm", display, 3)),
+        (
+            "Thermal movement",
+            f"{thermal}{curve.reference_temperature:.1f} °C" if curve.thermal else None,
+        ),
+        ("Scatter, one standard deviation", quantity(curve.noise, "mm", display, 2)),
+    )
+
+
+def fit_notes(fit: Fit) -> list[str]:
+    return list(dict.fromkeys((*(change.text for change in fit.changes), *fit.notes)))
+
+
+def comparison_facts(result: MemberResult, display: Display) -> Facts:
+    """Return what the measurement is held against, and which fit the verdict rests on."""
+    deciding = result.deciding_fit
+    earlier = None
+    if deciding and result.deciding_fit_at != result.fitted_at:
+        made = display.time(result.deciding_fit_at)
+        earlier = f"N_cr {measured_n_cr(deciding, display)}, fitted {made}"
+    is_carried_over = result.fitted_at not in (None, result.verdict.at)
+    return known(
+        ("Fitted", display.time(result.fitted_at) if is_carried_over else None),
+        ("Earlier fit that still decides", earlier),
+        ("N_cr of the drawing, same axis", display.force(result.drawn_n_cr)),
+        ("Governing N_cr", governing_n_cr(result.verdict, display)),
+    )
+
+
+def governing_n_cr(verdict: Verdict, display: Display) -> str | None:
+    if verdict.n_cr is None:
+        return None
+    return f"{display.force(verdict.n_cr)}, from {verdict.n_cr_source}"
+
+
+def forecast_sentence(verdict: Verdict, display: Display) -> str | None:
+    trend = verdict.forecast
+    return trend and (
+        f"If the load keeps its trend, it reaches {trend.limit} ({display.force(trend.load)}) "
+        f"at {display.time(trend.at)}."
+    )
+
+
+def quality_facts(count: int, fit: Fit | None, quality: Mapping[str, int]) -> Facts:
+    return known(
+        ("Readings", f"{count:,}"),
+        ("Flags and gaps", _tally(quality) or ("None" if count else None)),
+        ("Used in the fit", f"{fit.readings_used:,}" if fit and count else None),
+        ("Left out of the fit", (_tally(fit.left_out) or "None") if fit and count else None),
+    )
+
+
+def reading_facts(result: MemberResult, display: Display) -> Facts:
+    verdict = result.verdict
+    window = None
+    if result.window_start is not None:
+        window = f"{display.time(result.window_start)} to {display.time(verdict.at)}"
+    return [
+        *known(
+            ("Source", verdict.source),
+            ("Window", window),
+            ("Newest reading", display.time(verdict.newest_reading)),
+        ),
+        *quality_facts(result.reading_count, result.fit, result.quality),
+    ]
+
+
+def _tally(counts: Mapping[str, int]) -> str:
+    return ", ".join(
+        f"{name.replace('_', ' ')}: {count:,}" for name, count in sorted(counts.items()) if count
+    )
