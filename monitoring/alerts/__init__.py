@@ -1,11 +1,26 @@
 """The life of an alert, and its delivery."""
 
-from monitoring.alerts.delivery import (
-    Delivery,
-    call_heartbeat,
-    deliver,
-    update_member_alerts,
-    update_site_alerts,
+from monitoring.alerts.delivery import Delivery, deliver
+from monitoring.alerts.heartbeat import call_heartbeat
+from monitoring.alerts.notices import (
+    notify_maintenance,
+    notify_without_site,
+    queue_report,
+    report_was_queued,
 )
+from monitoring.alerts.routes import describe_routes, route_problems
+from monitoring.alerts.updates import update_member_alerts, update_site_alerts
 
-__all__ = ["Delivery", "call_heartbeat", "deliver", "update_member_alerts", "update_site_alerts"]
+__all__ = [
+    "Delivery",
+    "call_heartbeat",
+    "deliver",
+    "describe_routes",
+    "notify_maintenance",
+    "notify_without_site",
+    "queue_report",
+    "report_was_queued",
+    "route_problems",
+    "update_member_alerts",
+    "update_site_alerts",
+]

@@ -1,14 +1,21 @@
-"""Open a site's state."""
+"""Open a site's state, and bring its schema up to date."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, Engine, create_engine
+from sqlalchemy import Connection, Engine, column, inspect, select, table
+from sqlalchemy.exc import DBAPIError, IntegrityError
 
+from monitoring import __version__
+from monitoring.errors import StateError
 from monitoring.site import Site
-from monitoring.store.schema import metadata
+from monitoring.store import backends
+from monitoring.store.schema import REVISION, VERSION_TABLE, metadata
+
+STATE_FILE = "state.sqlite"
 
 
 @dataclass(frozen=True)
@@ -19,23 +26,94 @@ class Store:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        with self.engine.connect() as db:
+        with _explained(self.engine), self.engine.connect() as db:
             yield db
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """Give one transaction, during which no other process writes this site's state."""
-        with self.engine.begin() as db:
-            db.exec_driver_sql("BEGIN IMMEDIATE")
+        with _explained(self.engine), self.engine.begin() as db:
+            backends.begin_writing(db, f"site {self.site_id}")
             yield db
+
+    @contextmanager
+    def turn(self, job: str, patience: float) -> Iterator[bool]:
+        """Be the only one at this job for the site; give False after `patience` seconds' wait."""
+        name = f"job {job} {self.site_id}"
+        with _explained(self.engine), backends.named_lock(self.engine, name, patience) as held:
+            yield held
+
+
+def has_state(site: Site, out: Path) -> bool:
+    """Tell whether there is a state to open, for commands that should not create one."""
+    return bool(site.state.url) or (out / STATE_FILE).exists()
 
 
 @contextmanager
 def open_store(site: Site, out: Path) -> Iterator[Store]:
     out.mkdir(parents=True, exist_ok=True)
-    engine = create_engine(URL.create("sqlite", database=str(out / "state.sqlite")))
+    url = site.state.url
+    engine = backends.postgres_engine(url) if url else backends.sqlite_engine(out / STATE_FILE)
     try:
-        metadata.create_all(engine)
+        with _explained(engine):
+            with engine.connect() as db:
+                is_current = _revision(db) == REVISION
+            if not is_current:
+                _migrate(engine)
         yield Store(engine, site.id, out)
     finally:
         engine.dispose()
+
+
+def _revision(db: Connection) -> str | None:
+    if not inspect(db).has_table(VERSION_TABLE):
+        return None
+    revision: str | None = db.scalar(
+        select(column("version_num")).select_from(table(VERSION_TABLE))
+    )
+    return revision
+
+
+def _migrate(engine: Engine) -> None:
+    from monitoring.store import migrations
+
+    with engine.begin() as db:
+        backends.prepare(db)
+        backends.begin_writing(db, "schema")
+        # Read again under the lock: another process may have got here first.
+        revision = _revision(db)
+        if revision is None:
+            if taken := sorted(set(inspect(db).get_table_names()) & set(metadata.tables)):
+                raise StateError(
+                    f'{_place(engine)}: already has a table "{taken[0]}" but is not a Southwell '
+                    "state; use an empty database, or another --out"
+                )
+        elif revision not in migrations.revisions():
+            raise StateError(
+                f"{_place(engine)}: was written by a newer Southwell (schema {revision}; version "
+                f"{__version__} knows up to {REVISION}) and was left as it is; upgrade Southwell"
+            )
+        migrations.upgrade(db)
+
+
+@contextmanager
+def _explained(engine: Engine) -> Iterator[None]:
+    """Turn the database's own troubles into errors that name it and hold no password."""
+    try:
+        yield
+    except IntegrityError:
+        raise  # A bug of ours, whose traceback is wanted.
+    except (DBAPIError, sqlite3.Error) as error:
+        cause = " ".join(str(getattr(error, "orig", error)).partition("\n")[0].split())
+        remedy = (
+            "check the disk and the file's permissions, or restore the file from a backup"
+            if engine.dialect.name == "sqlite"
+            else "check the server and state.url"
+        )
+        raise StateError(f"{_place(engine)}: {cause}; {remedy}") from None
+
+
+def _place(engine: Engine) -> str:
+    if engine.dialect.name == "sqlite":
+        return str(engine.url.database)
+    return "The PostgreSQL database of state.url"

@@ -2,13 +2,33 @@
 
 from typing import Any
 
-from sqlalchemy import Boolean, Column, Double, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+
+# The newest migration, named here so that opening a state need not import Alembic.
+REVISION = "1"
+# Not Alembic's usual name, which Airflow takes in a database that it shares.
+VERSION_TABLE = "southwell_version"
 
 metadata = MetaData()
 
 
 def _key(name: str) -> Column[Any]:
     return Column(name, Text, primary_key=True)
+
+
+def _serial() -> Column[int]:
+    return Column("id", BigInteger().with_variant(Integer, "sqlite"), primary_key=True)
 
 
 # The newest finished pass of each kind.
@@ -53,12 +73,59 @@ fit_history = Table(
     Column("bow_upper", Double),
 )
 
+# Open alerts, and closed ones whose all-clear has yet to be queued.
+alerts = Table(
+    "alerts",
+    metadata,
+    _key("site"),
+    _key("id"),
+    Column("name", Text, nullable=False),
+    Column("alert", Text, nullable=False),
+    Index("alerts_by_name", "site", "name"),
+)
+
+audit = Table(
+    "audit",
+    metadata,
+    _serial(),
+    Column("site", Text, nullable=False),
+    Column("at", Double, nullable=False),
+    Column("alert", Text, nullable=False),
+    Column("member", Text),
+    Column("action", Text, nullable=False),
+    Column("level", Text, nullable=False),
+    Column("text", Text, nullable=False),
+    Column("person", Text),
+    Column("routine", Boolean, nullable=False),
+    Index("audit_by_member", "site", "member", "routine"),
+    Index("audit_by_age", "site", "routine", "at"),
+    sqlite_autoincrement=True,
+)
+
+# One row for each message and route, until the route has taken it.
 outbox = Table(
     "outbox",
     metadata,
-    Column("id", Integer, primary_key=True),
+    _serial(),
     Column("site", Text, nullable=False),
-    Column("route", Integer, nullable=False),
-    Column("title", Text, nullable=False),
-    Column("body", Text, nullable=False),
+    Column("route", Text, nullable=False),
+    Column("known_routes", Text, nullable=False),
+    Column("topic", Text, nullable=False),
+    Column("queued_at", Double, nullable=False),
+    Column("message", Text, nullable=False),
+    Column("attachment", LargeBinary),
+    Column("failures", Integer, nullable=False),
+    Column("problem", Text),
+    Index("outbox_by_route", "site", "route"),
+    sqlite_autoincrement=True,
+)
+
+# When each report or maintenance notice was last queued.
+notices = Table(
+    "notices",
+    metadata,
+    _key("site"),
+    _key("kind"),
+    _key("key"),
+    Column("at", Double, nullable=False),
 )

@@ -1,0 +1,153 @@
+"""Sensor and maintenance alerts. Members that fail together share one alert, and one message."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from monitoring.alerts.lifecycle import Audit, alert_id, close
+from monitoring.alerts.wording import fault_summary
+from monitoring.assessment import Level, Verdict
+from monitoring.assessment.results import Rule
+from monitoring.readings import SensorFault
+from monitoring.site import Site
+from monitoring.store.alerts import Action, Alert, AlertKind, AuditEntry, Fault
+
+# While one of these lasts, nothing can be told about a member's other faults.
+_MASKING = ("silent", "failed")
+_OURS = ("failed", "unchecked")
+# A logger's channels do not all take their last reading in the same minute.
+_SAME_OUTAGE = 900.0
+# A fit that fails in each survey looks mended to the watches in between.
+_LEAST_HOLD_OF_FAILURE = 3 * 3600.0
+
+_Seen = dict[tuple[str, str], Fault]
+
+
+def follow_faults(
+    site: Site, alerts: Sequence[Alert], verdicts: Sequence[Verdict], at: float, audit: Audit
+) -> list[Alert]:
+    """Return these open alerts brought up to date with the verdicts, and any new ones."""
+    seen: _Seen = {(each.member, each.cause): each for v in verdicts for each in _faults(v)}
+    members = {member.id for member in site.members}
+    known = {(fault.member, fault.cause) for alert in alerts for fault in alert.faults}
+    new = [
+        fault
+        for key, fault in seen.items()
+        if key not in known and (fault.cause in _MASKING or not _is_masked(fault, seen))
+    ]
+    followed = []
+    for alert in alerts:
+        joining, new = _split_off(alert, new)
+        audit += (_entry(alert, fault, at, Action.RAISED, fault.text) for fault in joining)
+        alert = replace(alert, faults=(*alert.faults, *joining))
+        followed.append(_follow(alert, seen, members, at, site.alerts.clear_after, audit))
+    groups: dict[str, list[Fault]] = defaultdict(list)
+    for fault in new:
+        groups[fault.cause if fault.cause in (*_MASKING, *_OURS) else "sensor"].append(fault)
+    return followed + [_raise(site.id, faults, at, audit) for faults in groups.values()]
+
+
+def _faults(verdict: Verdict) -> Iterator[Fault]:
+    causes = [(_cause(each), each.text) for each in verdict.faults if _needs_a_person(each)]
+    causes += (
+        ("unchecked", reason.text)
+        for reason in verdict.reasons
+        if reason.level is Level.UNKNOWN and reason.rule is not Rule.SENSOR
+    )
+    # Of several faults with one cause the first is kept, by coming last.
+    for cause, text in reversed(causes):
+        yield Fault(verdict.member, cause, text, verdict.source, verdict.newest_reading)
+
+
+def _needs_a_person(fault: SensorFault) -> bool:
+    """Tell a broken sensor from one stray reading, which is flagged and wakes nobody."""
+    return fault.blinding or fault.kind not in ("spike", "out_of_range")
+
+
+def _cause(fault: SensorFault) -> str:
+    if fault.kind == "failed":
+        return "failed"
+    if fault.kind == "unreadable" or (fault.kind == "stale" and fault.channel in (None, "load")):
+        return "silent"
+    return fault.channel or fault.kind
+
+
+def _is_masked(fault: Fault, seen: _Seen) -> bool:
+    return any((fault.member, cause) in seen for cause in _MASKING)
+
+
+def _split_off(alert: Alert, new: list[Fault]) -> tuple[list[Fault], list[Fault]]:
+    """Return the new faults that are this alert's outage noticed a little later, and the rest."""
+    first = alert.faults[0]
+    joining, rest = [], []
+    for fault in new:
+        is_same = (
+            fault.cause == first.cause == "silent"
+            and first.gone_since is None
+            and fault.source == first.source
+            and fault.newest_reading is not None
+            and first.newest_reading is not None
+            and abs(fault.newest_reading - first.newest_reading) <= _SAME_OUTAGE
+        )
+        (joining if is_same else rest).append(fault)
+    return joining, rest
+
+
+def _follow(
+    alert: Alert, seen: _Seen, members: set[str], at: float, hold: float, audit: Audit
+) -> Alert:
+    is_late = at < alert.updated_at
+    at = max(at, alert.updated_at)
+    if alert.faults[0].cause == "failed":
+        hold = max(hold, _LEAST_HOLD_OF_FAILURE)
+    is_shelved = alert.shelved_until is not None and at < alert.shelved_until
+    kept, mended = [], []
+    for fault in alert.faults:
+        if fault.member not in members:
+            continue
+        if not is_late:
+            fault = _observe(fault, seen, at)
+        is_over = fault.gone_since is not None and at - fault.gone_since >= hold
+        (mended if is_over and not is_shelved else kept).append(fault)
+    if not kept and not mended:
+        return close(alert, at, "No longer in the site file, nor monitored.", audit)
+    if kept or len(alert.members) > 1:
+        audit += (
+            _entry(alert, fault, at, Action.CLEARED, "The fault is gone.") for fault in mended
+        )
+    if not kept:
+        return close(_with_faults(alert, mended, at), at, "The fault is gone.", audit)
+    return _with_faults(alert, kept, at)
+
+
+def _observe(fault: Fault, seen: _Seen, at: float) -> Fault:
+    if now := seen.get((fault.member, fault.cause)):
+        return now
+    if _is_masked(fault, seen):
+        return replace(fault, gone_since=None)
+    return replace(fault, gone_since=at if fault.gone_since is None else fault.gone_since)
+
+
+def _with_faults(alert: Alert, faults: Sequence[Fault], at: float) -> Alert:
+    present = [fault for fault in faults if fault.gone_since is None]
+    return replace(
+        alert,
+        faults=tuple(faults),
+        members=tuple(dict.fromkeys(fault.member for fault in present or faults)),
+        text=fault_summary(present or faults),
+        updated_at=at,
+        calm_since=None if present else max(fault.gone_since or at for fault in faults),
+    )
+
+
+def _raise(site_id: str, faults: Sequence[Fault], at: float, audit: Audit) -> Alert:
+    first = faults[0]
+    kind: AlertKind = "maintenance" if first.cause in _OURS else "sensor"
+    key = alert_id(site_id, first.member, first.cause, at)
+    blank = Alert(key, f"{kind}-{key[:6]}", kind, Level.WARNING, (), "", at, at, Level.WARNING)
+    audit += (_entry(blank, fault, at, Action.RAISED, fault.text) for fault in faults)
+    return _with_faults(blank, faults, at)
+
+
+def _entry(alert: Alert, fault: Fault, at: float, action: Action, text: str) -> AuditEntry:
+    return AuditEntry(at, alert.name, fault.member, action, alert.level, text)

@@ -1,0 +1,160 @@
+"""The life of an alert, after ISA-18.2. Pure functions; each notes its steps in `audit`."""
+
+import hashlib
+from dataclasses import replace
+
+from monitoring.alerts.wording import only_member
+from monitoring.assessment import Level, Verdict
+from monitoring.assessment.results import Rule
+from monitoring.store.alerts import Action, Alert, AuditEntry
+
+Audit = list[AuditEntry]
+
+# Rules that tell one story share a concern, and only a new concern is worth another page.
+_CONCERNS = {
+    Rule.RATIO: "load",
+    Rule.UTILISATION: "load",
+    Rule.EDGE_STRESS: "load",
+    Rule.LEFT_CURVE: "change",
+    Rule.FALLEN: "change",
+}
+# Longer than a weekend, so that a load which returns each working day is not news each time.
+_CONCERN_FORGOTTEN_AFTER = 4 * 86400.0
+
+
+def alert_id(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def entry(alert: Alert, at: float, action: Action, text: str, by: str | None = None) -> AuditEntry:
+    return AuditEntry(at, alert.name, only_member(alert), action, alert.level, text, by)
+
+
+def raise_alert(site_id: str, verdict: Verdict, at: float, audit: Audit) -> Alert:
+    alert = Alert(
+        alert_id(site_id, verdict.member, verdict.level.value, at),
+        verdict.member,
+        "structure",
+        verdict.level,
+        (verdict.member,),
+        verdict.sentence,
+        raised_at=at,
+        updated_at=at,
+        standing=verdict.level,
+        cause=verdict,
+        latest=verdict,
+        concerns=dict.fromkeys(_concerns(verdict), at),
+    )
+    audit.append(entry(alert, at, Action.RAISED, alert.text))
+    return alert
+
+
+def follow(alert: Alert, verdict: Verdict, at: float, hold: float, audit: Audit) -> Alert:
+    """Return a member's open alert after a new verdict."""
+    is_late = at < alert.updated_at
+    at = max(at, alert.updated_at)
+    fired = _concerns(verdict)
+    known = {
+        # Nothing is forgotten for want of readings.
+        concern: at if verdict.is_blind else seen
+        for concern, seen in alert.concerns.items()
+        if at - seen < _CONCERN_FORGOTTEN_AFTER or (seen >= alert.updated_at)
+    }
+    news = [text for concern, text in fired.items() if concern not in known]
+    if verdict.level.is_raised and verdict.level.rank > alert.standing.rank:
+        news.insert(0, verdict.sentence)
+    if is_late and not news:
+        return alert
+    alert = replace(alert, updated_at=at, concerns=known | dict.fromkeys(fired, at))
+    if not is_late or not alert.latest or verdict.level.rank >= alert.latest.level.rank:
+        alert = replace(alert, latest=verdict)
+    if news:
+        return _worsen(alert, verdict, news[0], audit)
+    if fired and verdict.level is alert.level and alert.announced_page == alert.page:
+        alert = replace(alert, cause=verdict, text=verdict.sentence)
+    return _ease(alert, verdict, hold, audit)
+
+
+def close(alert: Alert, at: float, ending: str, audit: Audit) -> Alert:
+    audit.append(entry(alert, at, Action.CLEARED, ending))
+    return replace(alert, closed_at=at, ending=ending)
+
+
+def unshelve(alert: Alert, at: float, text: str, audit: Audit, by: str | None = None) -> Alert:
+    """Return the alert as one that nobody has answered, with a reminder due at once."""
+    audit.append(entry(alert, at, Action.UNSHELVED, text, by))
+    return replace(
+        alert, shelved=None, shelved_until=None, unanswered_since=None, last_paged_at=None
+    )
+
+
+def retire(alert: Alert, at: float, audit: Audit) -> Alert:
+    """Return the alert of a member that has left the site file. A critical one awaits its reset."""
+    alert = replace(alert, latest=None)
+    if alert.level is Level.CRITICAL:
+        return alert
+    return close(alert, at, "The member is no longer in the site file, nor monitored.", audit)
+
+
+def bring_back(alert: Alert, at: float) -> Alert:
+    """Return an alert that a pass for a future time has touched, with its timers set to now."""
+    return replace(
+        alert,
+        raised_at=min(alert.raised_at, at),
+        updated_at=at,
+        calm_since=None,
+        concerns=dict.fromkeys(alert.concerns, at),
+        faults=tuple(replace(fault, gone_since=None) for fault in alert.faults),
+        unanswered_since=alert.unanswered_since and min(alert.unanswered_since, at),
+        last_paged_at=alert.last_paged_at and min(alert.last_paged_at, at),
+    )
+
+
+def _concerns(verdict: Verdict) -> dict[str, str]:
+    """Return the worst reason under each concern that fired."""
+    return {
+        _CONCERNS.get(reason.rule, reason.rule.value): reason.text
+        for reason in reversed(verdict.reasons)
+        if reason.level.is_raised and reason.rule is not Rule.HELD
+    }
+
+
+def _worsen(alert: Alert, verdict: Verdict, text: str, audit: Audit) -> Alert:
+    """Return the alert with a new page due, whoever had acknowledged or shelved it."""
+    if verdict.level.rank >= alert.level.rank:
+        alert = replace(alert, level=verdict.level, cause=verdict, text=verdict.sentence)
+    audit.append(
+        replace(entry(alert, alert.updated_at, Action.WORSENED, text), level=verdict.level)
+    )
+    was_answered = alert.acknowledged or alert.shelved
+    return replace(
+        alert,
+        standing=max(alert.standing, verdict.level, key=lambda level: level.rank),
+        page=alert.page + 1,
+        calm_since=None,
+        acknowledged=None,
+        shelved=None,
+        shelved_until=None,
+        unanswered_since=None if was_answered else alert.unanswered_since,
+    )
+
+
+def _ease(alert: Alert, verdict: Verdict, hold: float, audit: Audit) -> Alert:
+    """Step down one level once the member has been seen under its lower limit for the hold."""
+    at = alert.updated_at
+    if verdict.is_blind or verdict.holding_level.rank >= alert.standing.rank:
+        return replace(alert, calm_since=None)
+    since = at if alert.calm_since is None else alert.calm_since
+    if at - since < hold:
+        return replace(alert, calm_since=since)
+    if alert.level is Level.WARNING:
+        # A shelf is for a warning that comes and goes, so it must outlast the going.
+        is_shelved = alert.shelved_until is not None and at < alert.shelved_until
+        return alert if is_shelved else close(alert, at, "Back within every limit.", audit)
+    if alert.standing is Level.CRITICAL:
+        standing, text = Level.WARNING, "Under the critical limit"
+    else:
+        standing, text = Level.OK, "Back within every limit"
+    audit.append(entry(alert, at, Action.EASED, f"{text}; latched until someone resets it."))
+    still_calm = verdict.holding_level.rank < standing.rank
+    return replace(alert, standing=standing, calm_since=at if still_calm else None)

@@ -1,0 +1,83 @@
+"""Talk to other servers without letting a URL reach a log or an error.
+
+apprise and urllib3 quote URLs and tokens in both, in more forms than could be masked. So
+nothing that they write is passed on: it is only searched for the cause, which we word ourselves.
+"""
+
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+from monitoring.errors import SouthwellError
+
+_LIBRARIES = ("apprise", "urllib3", "requests", "requests_oauthlib", "oauthlib")
+_TIMEOUT = 10.0
+_STATUS = re.compile(r"error=([1-5]\d\d)\b")
+_CAUSES = {
+    "certificate": "its TLS certificate was not accepted",
+    "authenticat": "it refused the user name or password",
+    "timed out": "it did not answer in time",
+    "connection": "the connection failed",
+}
+
+
+class SendError(SouthwellError):
+    """A message that was not taken. The text holds no secret."""
+
+
+@dataclass(frozen=True)
+class Withheld:
+    """What the libraries would have logged."""
+
+    lines: list[str] = field(default_factory=list, repr=False)
+
+    def cause(self) -> str:
+        text = " ".join(self.lines).lower()
+        if status := _STATUS.search(text):
+            return f"it answered HTTP {status[1]}"
+        known = (cause for sign, cause in _CAUSES.items() if sign in text)
+        return next(known, "it did not take the message")
+
+
+_withheld: ContextVar[Withheld | None] = ContextVar("withheld", default=None)
+
+
+def _withhold(record: logging.LogRecord) -> bool:
+    log = _withheld.get()
+    if log is not None and record.levelno >= logging.WARNING:
+        log.lines.append(record.getMessage())
+    return log is None
+
+
+@contextmanager
+def guarded() -> Iterator[Withheld]:
+    """Withhold this thread's library logs, and turn whatever is raised into a SendError."""
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in _LIBRARIES:
+            logging.getLogger(name).addFilter(_withhold)
+    log = Withheld()
+    token = _withheld.set(log)
+    try:
+        yield log
+    except Exception as error:
+        log.lines.append(f"{type(error).__name__} {error}")
+        raise SendError(log.cause()) from None
+    finally:
+        _withheld.reset(token)
+
+
+def call(url: str, document: object = None) -> None:
+    """POST a JSON document, or GET without one; raise SendError unless it succeeds."""
+    import requests  # As apprise does, so that the same proxy and CA settings apply.
+
+    with guarded():
+        if document is None:
+            reply = requests.get(url, timeout=_TIMEOUT)
+        else:
+            # A redirected POST becomes a GET, which would succeed and deliver nothing.
+            reply = requests.post(url, json=document, timeout=_TIMEOUT, allow_redirects=False)  # type: ignore[arg-type]
+    if not 200 <= reply.status_code < 300:
+        raise SendError(f"it answered HTTP {reply.status_code}")

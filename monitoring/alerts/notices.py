@@ -1,0 +1,142 @@
+"""Messages that belong to no alert: reports, word of a failed run, and tests."""
+
+import getpass
+import hashlib
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+from pydantic import ValidationError
+from sqlalchemy import Connection
+
+from monitoring.alerts.channels import open_channel
+from monitoring.alerts.delivery import Delivery, deliver
+from monitoring.alerts.network import SendError
+from monitoring.alerts.routes import first_in_line, route_names
+from monitoring.alerts.wording import maintenance_notice, trial_message
+from monitoring.assessment import Level
+from monitoring.errors import StateError
+from monitoring.site import Site
+from monitoring.site.routes import RouteKeys
+from monitoring.store import Store
+from monitoring.store.outbox import Message, enqueue, notice_time, record_notice, waiting_topics
+
+_QUIET_AFTER_NOTICE = 3600.0
+_REPORTS_REMEMBERED_FOR = 2 * 366 * 86400.0
+
+
+def report_was_queued(db: Connection, site: Site, key: str) -> bool:
+    return notice_time(db, site.id, "report", key) is not None
+
+
+def queue_report(
+    db: Connection, site: Site, key: str, title: str, body: str, filename: str, content: bytes
+) -> bool:
+    """Queue a file for the routes that ask for reports; return False if the key is not new.
+
+    The key counts as done even if no route asks. `deliver` sends the file.
+    """
+    if report_was_queued(db, site, key):
+        return False
+    message = Message(f"report {key}", "report", Level.OK, "notice", title, body, filename=filename)
+    routes = first_in_line(site.routes, "report", Level.OK)
+    enqueue(db, site.id, site.routes, ((route.key, message) for route in routes), content)
+    record_notice(db, site.id, "report", key, _REPORTS_REMEMBERED_FOR)
+    return True
+
+
+def notify_maintenance(site: Site, store: Store | None, key: str, text: str) -> Delivery:
+    """Tell maintenance of a failed run, at most once an hour for one key, and send at once.
+
+    Without a usable store the message goes straight to the routes.
+    """
+    message = maintenance_notice(site.id, site.name, key, text)
+    if store is not None:
+        with suppress(StateError):
+            _queue_notice(site, store, key, message)
+            return deliver(store, site)
+    return _send_hourly(site.routes, message)
+
+
+def notify_without_site(notify: object, site_name: str, key: str, text: str) -> Delivery:
+    """Do as `notify_maintenance` for a site file that does not load.
+
+    `notify` is one URL, or the file's [[notify]] tables as TOML gave them, faults and all.
+    """
+    tables = [{"url": notify}] if isinstance(notify, str) else notify
+    tables = tables if isinstance(tables, list | tuple) else [tables]
+    routes = [route for table in tables if (route := _salvage(table))]
+    return _send_hourly(routes, maintenance_notice(site_name, site_name, key, text))
+
+
+def send_test(site: Site) -> dict[str, str | None]:
+    """Send a test down every route; return what went wrong on each, or None, by its name."""
+    message = trial_message(site)
+    return _on_each(site.routes, site.routes, lambda route: open_channel(route).send(message))
+
+
+def _queue_notice(site: Site, store: Store, key: str, message: Message) -> None:
+    with store.writing() as db:
+        last = notice_time(db, site.id, "maintenance", key)
+        if last is not None and abs(time.time() - last) < _QUIET_AFTER_NOTICE:
+            return
+        waiting = waiting_topics(db, site.id)
+        keys = (route.key for route in first_in_line(site.routes, "maintenance", message.level))
+        copies = ((each, message) for each in keys if (each, message.topic) not in waiting)
+        enqueue(db, site.id, site.routes, copies)
+        record_notice(db, site.id, "maintenance", key, _QUIET_AFTER_NOTICE)
+
+
+def _salvage(table: object) -> RouteKeys | None:
+    """Return the route, or a bare one if only its URL is sound."""
+    if isinstance(table, Mapping):
+        for candidate in (table, {"url": table.get("url")}):
+            with suppress(ValidationError):
+                return RouteKeys.model_validate(candidate)
+    return None
+
+
+def _send_hourly(routes: Sequence[RouteKeys], message: Message) -> Delivery:
+    """Send without the outbox. A file's age on this machine stands in for the state's memory."""
+
+    def marker(route: RouteKeys) -> Path:
+        name = f"{getpass.getuser()} {route.key} {message.title} {message.topic}"
+        digest = hashlib.sha256(name.encode()).hexdigest()[:16]
+        return Path(tempfile.gettempdir(), f"southwell-notice-{digest}")
+
+    def is_due(route: RouteKeys) -> bool:
+        with suppress(OSError, KeyError):
+            return abs(time.time() - marker(route).stat().st_mtime) >= _QUIET_AFTER_NOTICE
+        return True
+
+    def attempt(route: RouteKeys) -> None:
+        open_channel(route).send(message)
+        with suppress(OSError, KeyError):
+            marker(route).touch()
+
+    takers = first_in_line(routes, "maintenance", message.level)
+    if not takers:
+        return Delivery(problems=("No [[notify]] route takes maintenance alerts.",))
+    outcomes = _on_each(routes, [route for route in takers if is_due(route)], attempt)
+    problems = tuple(f"{name}: {problem}." for name, problem in outcomes.items() if problem)
+    return Delivery(len(outcomes) - len(problems), 0, problems)
+
+
+def _on_each(
+    routes: Sequence[RouteKeys], chosen: Sequence[RouteKeys], attempt: Callable[[RouteKeys], None]
+) -> dict[str, str | None]:
+    def problem(route: RouteKeys) -> str | None:
+        try:
+            attempt(route)
+        except SendError as error:
+            return str(error)
+        return None
+
+    names = route_names(routes)
+    distinct = {route.key: route for route in chosen}
+    with ThreadPoolExecutor(max(1, len(distinct))) as pool:
+        problems = pool.map(problem, distinct.values())
+        return {names[key]: found for key, found in zip(distinct, problems, strict=True)}

@@ -1,0 +1,127 @@
+"""What a pass does to the alerts, inside the transaction that it already holds."""
+
+import time
+from collections.abc import Sequence
+
+from sqlalchemy import Connection
+
+from monitoring.alerts import lifecycle
+from monitoring.alerts.faults import follow_faults
+from monitoring.alerts.paging import Pager
+from monitoring.alerts.stranded import tidy_outbox
+from monitoring.assessment import Verdict
+from monitoring.site import Site
+from monitoring.store import Pass, Store
+from monitoring.store.alerts import (
+    Alert,
+    add_to_audit,
+    delete_alerts,
+    load_alerts,
+    prune_audit,
+    save_alerts,
+)
+from monitoring.store.outbox import enqueue, waiting_topics
+
+_CLOCK_SKEW = 300.0
+# An alert that came and went in silent passes is history, not a page, once it is this old.
+_UNHEARD_KEPT_FOR = 86400.0
+
+
+def update_member_alerts(
+    db: Connection, store: Store, site: Site, verdicts: Sequence[Verdict], run: Pass
+) -> None:
+    """Apply new verdicts, in the transaction that then stores them."""
+    if run.replay:
+        return
+    stored = load_alerts(db, site.id, [verdict.member for verdict in verdicts])
+    stored = [alert for alert in stored if alert.kind == "structure"]
+    pager = Pager(site, store.out, [])
+    alerts = _as_of(stored, run)
+    closed = [alert for alert in alerts if alert.closed_at is not None]
+    live = {alert.name: alert for alert in alerts if alert.closed_at is None}
+    for verdict in verdicts:
+        if alert := live.get(verdict.member):
+            hold = site.alerts.clear_after
+            live[alert.name] = lifecycle.follow(alert, verdict, run.at, hold, pager.audit)
+        elif verdict.level.is_raised:
+            at = max(run.at, verdict.at)
+            live[verdict.member] = lifecycle.raise_alert(site.id, verdict, at, pager.audit)
+    _finish(db, pager, stored, [*closed, *live.values()], run)
+
+
+def update_site_alerts(
+    db: Connection, store: Store, site: Site, verdicts: Sequence[Verdict], run: Pass
+) -> None:
+    """Apply what needs every member's newest verdict or only the time, once a pass."""
+    if run.replay:
+        return
+    stored = load_alerts(db, site.id)
+    pager = Pager(site, store.out, [])
+    members = {member.id for member in site.members}
+    alerts, faults = [], []
+    for alert in _as_of(stored, run):
+        if alert.closed_at is not None:
+            alerts.append(alert)
+            continue
+        if alert.shelved_until is not None and run.at >= alert.shelved_until:
+            alert = lifecycle.unshelve(alert, run.at, "The shelving ran out.", pager.audit)
+        if alert.kind == "structure" and alert.name not in members:
+            alert = lifecycle.retire(alert, max(run.at, alert.updated_at), pager.audit)
+        (alerts if alert.kind == "structure" else faults).append(alert)
+    alerts += follow_faults(site, faults, verdicts, run.at, pager.audit)
+    _finish(db, pager, stored, alerts, run)
+    if run.notify:
+        tidy_outbox(db, site, alerts)
+    prune_audit(db, site.id, min(run.at, time.time()), site.alerts.keep_audit)
+
+
+def save_changes(
+    db: Connection, pager: Pager, stored: Sequence[Alert], alerts: Sequence[Alert]
+) -> None:
+    """Replace the stored alerts with these, together with the pager's messages and audit."""
+    site, messages = pager.site, pager.messages
+    before, after = ({alert.id: alert for alert in each} for each in (stored, alerts))
+    delete_alerts(db, site.id, [key for key in before if key not in after])
+    save_alerts(db, site.id, (alert for alert in alerts if alert != before.get(alert.id)))
+    add_to_audit(db, site.id, pager.audit)
+    if any(message.purpose == "reminder" for _, message in messages):
+        # A route that is down gets the page when it returns, not a night's reminders as well.
+        busy = waiting_topics(db, site.id)
+        busy |= {(route, each.topic) for route, each in messages if each.purpose == "page"}
+        messages = [
+            (route, message)
+            for route, message in messages
+            if message.purpose != "reminder" or (route, message.topic) not in busy
+        ]
+    enqueue(db, site.id, site.routes, messages)
+
+
+def _finish(
+    db: Connection, pager: Pager, stored: Sequence[Alert], alerts: Sequence[Alert], run: Pass
+) -> None:
+    alerts = [alert for alert in alerts if not _is_history(alert, run.at)]
+    if run.notify:
+        # Closed alerts first: a member's old all-clear must not follow its new page.
+        in_order = sorted(alerts, key=lambda alert: alert.closed_at is None)
+        told = [pager.announce(alert, run.at) for alert in in_order]
+        alerts = [alert for alert in told if alert.closed_at is None]
+    save_changes(db, pager, stored, alerts)
+
+
+def _is_history(alert: Alert, at: float) -> bool:
+    if alert.closed_at is None or alert.announced_page:
+        return False
+    return at - alert.closed_at > _UNHEARD_KEPT_FOR
+
+
+def _as_of(alerts: Sequence[Alert], run: Pass) -> list[Alert]:
+    """Undo what an `--at` in the future left, which must neither mute nor mislead a live pass."""
+    horizon = time.time() + _CLOCK_SKEW
+    if run.at > horizon:
+        return list(alerts)
+    return [
+        lifecycle.bring_back(alert, run.at) if alert.updated_at > horizon else alert
+        for alert in alerts
+        # Every sensor looks silent from the future.
+        if not (alert.faults and alert.raised_at > horizon and not alert.told)
+    ]

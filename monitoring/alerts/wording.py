@@ -1,0 +1,231 @@
+"""What messages say. They are read on a phone, at night: the worst first, one fact a line."""
+
+import hashlib
+import shlex
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from monitoring.assessment import Level, Verdict
+from monitoring.site import Site
+from monitoring.site.display import Display, duration
+from monitoring.site.links import dashboard_link
+from monitoring.store.alerts import Alert, Fault, Told
+from monitoring.store.outbox import Incident, Message, Purpose
+
+# These keep a message inside the 2,000 characters of the stricter chat services.
+_MOST_REASONS = 4
+_MOST_MEMBERS = 5
+_LONGEST_LINE = 240
+_LONGEST_NOTICE = 1500
+
+_HEADINGS = {"sensor": "SENSOR FAULT", "maintenance": "MAINTENANCE"}
+
+
+def page_message(
+    site: Site,
+    out: Path,
+    alert: Alert,
+    told: Told,
+    before: Told | None = None,
+    *,
+    purpose: Purpose = "page",
+    unanswered_for: float | None = None,
+) -> Message:
+    """Return the page for a route that now knows `told`, and had been told `before`."""
+    heading = _HEADINGS.get(alert.kind, alert.level.upper())
+    if purpose == "reminder":
+        heading += " (reminder)"
+    elif unanswered_for is not None:
+        heading += " (escalated)"
+    elif before and before.level is told.level:
+        heading += " (worse)"
+    lines = [*_describe(alert, site.display)]
+    if unanswered_for:
+        lines.append(f"Nobody has acknowledged this for {duration(unanswered_for)}.")
+    link = _link(site, out, alert)
+    lines += [link, _next_step(site, out, alert)]
+    return Message(
+        alert.name,
+        alert.kind,
+        alert.level,
+        purpose,
+        _title(heading, site, alert),
+        "\n".join(filter(None, lines)),
+        link,
+        only_member(alert),
+        _incident(site, alert, told),
+        (_incident(site, alert, before),) if before else (),
+    )
+
+
+def all_clear_message(site: Site, out: Path, alert: Alert, told: Told) -> Message:
+    link = _link(site, out, alert)
+    what = f"{alert.kind} alert" if alert.faults else f"{alert.level} alert"
+    lines = (
+        alert.ending,
+        f"This ends the {what} of {site.display.time(alert.raised_at)}.",
+        *(_numbers(alert.latest, site.display) if alert.latest else ()),
+        link,
+    )
+    return Message(
+        alert.name,
+        alert.kind,
+        alert.level,
+        "all-clear",
+        _title("RESET" if alert.level is Level.CRITICAL else "CLEARED", site, alert),
+        "\n".join(lines),
+        link,
+        only_member(alert),
+        closes=(_incident(site, alert, told),),
+    )
+
+
+def maintenance_notice(site_id: str, site_name: str, key: str, text: str) -> Message:
+    incident = _notice_incident(site_id, key, "SouthwellMaintenance")
+    # The text may come from any exception, and must survive being stored as JSON.
+    body = text.encode(errors="replace").decode().strip()[:_LONGEST_NOTICE] or "A run failed."
+    title = f"{_HEADINGS['maintenance']}: {site_name}"
+    topic = f"notice {key}"
+    return Message(topic, "maintenance", Level.WARNING, "notice", title, body, opens=incident)
+
+
+def trial_message(site: Site) -> Message:
+    now = time.time()
+    body = f"A test sent at {site.display.time(now)}. Nothing is wrong, and nothing need be done."
+    incident = _notice_incident(site.id, f"test {now}", "SouthwellTest")
+    title = f"TEST: {site.name}"
+    return Message("test", "maintenance", Level.OK, "notice", title, body, opens=incident)
+
+
+def fault_summary(faults: Sequence[Fault]) -> str:
+    members = {fault.member for fault in faults}
+    if len(members) == 1:
+        return " ".join(dict.fromkeys(_short(fault.text) for fault in faults))
+    count, sources = f"{len(members)} members", {fault.source for fault in faults}
+    source = sources.pop() if len(sources) == 1 else None
+    return {
+        "silent": f"No readings for {count}" + (f" from {source}." if source else "."),
+        "failed": f"Southwell failed to judge {count}.",
+        "unchecked": f"A check could not run for {count}.",
+    }.get(faults[0].cause, f"Sensors are faulty on {count}.")
+
+
+def only_member(alert: Alert) -> str | None:
+    return alert.members[0] if len(alert.members) == 1 else None
+
+
+def _title(heading: str, site: Site, alert: Alert) -> str:
+    return f"{heading}: {site.name}, {only_member(alert) or f'{len(alert.members)} members'}"
+
+
+def _link(site: Site, out: Path, alert: Alert) -> str:
+    return dashboard_link(site, out, only_member(alert))
+
+
+def _describe(alert: Alert, display: Display) -> Iterator[str]:
+    if alert.cause is None:
+        yield from _describe_faults(alert)
+        return
+    yield from _reasons(alert.cause)
+    yield from _numbers(alert.cause, display)
+    latest = alert.latest
+    if latest and (latest.is_blind or latest.level.rank < alert.level.rank):
+        yield from _since_then(alert.cause, latest, display)
+    if latest and (trend := latest.forecast):
+        wait = trend.at - latest.at
+        when = f"in about {duration(wait)}" if wait > 0 else "about now"
+        yield (
+            f"On its trend the load reaches {trend.limit} ({display.force(trend.load)}) "
+            f"{when}, at {display.time(trend.at)}."
+        )
+    if alert.is_latched:
+        yield "The alert stays critical until someone resets it."
+
+
+def _reasons(verdict: Verdict) -> list[str]:
+    fired = [reason for reason in verdict.reasons if reason.level.is_raised]
+    return [_short(reason.text) for reason in fired[:_MOST_REASONS]]
+
+
+def _numbers(verdict: Verdict, display: Display) -> Iterator[str]:
+    if verdict.load is not None:
+        when = "" if verdict.load_at is None else f" at {display.time(verdict.load_at)}"
+        yield f"N = {display.force(verdict.load)}{when}"
+    if verdict.n_cr is not None:
+        source = f" ({verdict.n_cr_source})" if verdict.n_cr_source else ""
+        yield f"N_cr = {display.force(verdict.n_cr)}{source}"
+    if verdict.ratio is not None:
+        yield f"N / N_cr = {verdict.ratio:.2f}"
+
+
+def _since_then(cause: Verdict, latest: Verdict, display: Display) -> Iterator[str]:
+    if latest.is_blind:
+        unknown = next(each for each in latest.reasons if each.level is Level.UNKNOWN)
+        yield f"It may be worse than this: {_short(unknown.text)}"
+    if latest.level.rank < cause.level.rank and latest.level is not Level.UNKNOWN:
+        now = " ".join(_reasons(latest)) or latest.sentence
+        yield f"Now ({display.time(latest.at)}): {now}"
+
+
+def _describe_faults(alert: Alert) -> Iterator[str]:
+    yield alert.text
+    faults = [fault for fault in alert.faults if fault.gone_since is None]
+    if not faults:
+        yield "The fault has since gone."
+    elif len({fault.member for fault in faults}) > 1:
+        by_text: dict[str, list[str]] = {}
+        for fault in faults:
+            by_text.setdefault(fault.text, []).append(fault.member)
+        shown = list(by_text.items())[:_MOST_MEMBERS]
+        yield from (f"{_some(members)}: {_short(text)}" for text, members in shown)
+        if rest := [name for members in list(by_text.values())[len(shown) :] for name in members]:
+            yield f"Also {_some(rest)}."
+    if faults and faults[0].cause in ("silent", "failed"):
+        yield "Until this is mended, an overload there may go unseen."
+
+
+def _next_step(site: Site, out: Path, alert: Alert) -> str:
+    if alert.closed_at is not None:
+        return ""
+    if alert.acknowledged:
+        return f"Acknowledged by {alert.acknowledged.by}."
+    words = ["southwell", "alerts", site.path.name, "ack"]
+    if not site.state.url and out.resolve() != site.default_out.resolve():
+        words += ["--out", str(out.resolve())]
+    words += ["--", alert.name] if alert.name.startswith("-") else [alert.name]
+    return f"To acknowledge: {shlex.join(words)}"
+
+
+def _incident(site: Site, alert: Alert, told: Told) -> Incident:
+    # Each worsening is a new incident: one that a service has seen before would wake nobody.
+    key = f"southwell-{alert.id}-{told.page}"
+    labels = _labels(f"Southwell{alert.kind.title()}", site.id, alert.kind, told.level, key)
+    if alert.kind == "structure":
+        labels["member"] = alert.name
+    return Incident(key, labels, alert.raised_at)
+
+
+def _notice_incident(site_id: str, notice: str, name: str) -> Incident:
+    key = "southwell-" + hashlib.sha256(f"{site_id} {notice}".encode()).hexdigest()[:16]
+    return Incident(key, _labels(name, site_id, "maintenance", Level.WARNING, key), time.time())
+
+
+def _labels(name: str, site_id: str, kind: str, level: Level, key: str) -> dict[str, str]:
+    return {
+        "alertname": name,
+        "site": site_id,
+        "kind": kind,
+        "severity": level.value,
+        "incident": key,
+    }
+
+
+def _some(members: Sequence[str]) -> str:
+    more = len(members) - _MOST_MEMBERS
+    return ", ".join(members[:_MOST_MEMBERS]) + (f" and {more} more" if more > 0 else "")
+
+
+def _short(text: str) -> str:
+    line = " ".join(text.split())
+    return line if len(line) <= _LONGEST_LINE else line[: _LONGEST_LINE - 1] + "…"

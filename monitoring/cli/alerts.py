@@ -1,0 +1,7 @@
+"""`southwell alerts`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

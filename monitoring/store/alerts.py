@@ -1,0 +1,221 @@
+"""Alerts and their audit log, as they are kept."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, Literal
+
+from sqlalchemy import Connection, Row, delete, func, insert, select
+
+from monitoring.assessment import Level, Verdict
+from monitoring.store.rows import from_document, to_document, upsert
+from monitoring.store.schema import alerts, audit
+
+AlertKind = Literal["structure", "sensor", "maintenance"]
+
+_IDS_PER_QUERY = 500
+_ROUTINE_KEPT_FOR = 30 * 86400.0
+
+
+@dataclass(frozen=True)
+class Signature:
+    by: str
+    at: float
+    comment: str = ""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One member's part in a sensor or maintenance alert."""
+
+    member: str
+    cause: str
+    """silent, failed, unchecked, or the channel that is faulty."""
+    text: str
+    source: str | None = None
+    newest_reading: float | None = None
+    gone_since: float | None = None
+
+
+@dataclass(frozen=True)
+class Told:
+    """The last page that a route was given about an alert."""
+
+    page: int
+    level: Level
+
+
+@dataclass(frozen=True)
+class Alert:
+    id: str
+    """Names this one occurrence, from raising to clearing."""
+    name: str
+    """What `southwell alerts` calls it: the member's id, or one like "sensor-3fa2c1"."""
+    kind: AlertKind
+    level: Level
+    """The worst level reached. Sensor and maintenance alerts are warnings."""
+    members: tuple[str, ...]
+    text: str
+    """Why it was raised, in a sentence."""
+    raised_at: float
+    updated_at: float
+    standing: Level
+    """The level now, after deadband and hold; under `level` while a critical is latched."""
+    calm_since: float | None = None
+    """Since when the cause has been seen to be gone, without a break."""
+    acknowledged: Signature | None = None
+    shelved: Signature | None = None
+    shelved_until: float | None = None
+    closed_at: float | None = None
+    ending: str = ""
+    """Why it was closed."""
+
+    cause: Verdict | None = None
+    """The verdict that the page describes."""
+    latest: Verdict | None = None
+    concerns: dict[str, float] = field(default_factory=dict)
+    """When each family of rules last fired."""
+    faults: tuple[Fault, ...] = ()
+
+    page: int = 1
+    """Goes up each time that the alert worsens."""
+    announced_page: int = 0
+    told: dict[str, Told] = field(default_factory=dict)
+    """By route key."""
+    unanswered_since: float | None = None
+    last_paged_at: float | None = None
+
+    @property
+    def is_latched(self) -> bool:
+        """Whether only a reset keeps it critical: the readings no longer do."""
+        return self.level is Level.CRITICAL and not (
+            self.latest and self.latest.holding_level is Level.CRITICAL
+        )
+
+    @property
+    def state(self) -> str:
+        """unacknowledged, acknowledged or shelved."""
+        if self.shelved:
+            return "shelved"
+        return "acknowledged" if self.acknowledged else "unacknowledged"
+
+
+class Action(StrEnum):
+    RAISED = "raised"
+    WORSENED = "worsened"
+    EASED = "eased"
+    REPEATED = "repeated"
+    ESCALATED = "escalated"
+    ACKNOWLEDGED = "acknowledged"
+    SHELVED = "shelved"
+    UNSHELVED = "unshelved"
+    RESET = "reset"
+    CLEARED = "cleared"
+    SENT = "sent"
+    DISCARDED = "discarded"
+
+
+_ROUTINE = (Action.REPEATED, Action.SENT)
+
+
+@dataclass(frozen=True)
+class AuditEntry:
+    at: float
+    alert: str
+    """The alert's name."""
+    member: str | None
+    """None for a step that concerns several members at once, or none."""
+    action: Action
+    level: Level
+    text: str
+    by: str | None = None
+    """The person who took the step; None for Southwell."""
+
+
+def load_alerts(db: Connection, site_id: str, names: Sequence[str] | None = None) -> list[Alert]:
+    """Return the kept alerts, or those with these names, oldest first. Some may be closed."""
+    query = select(alerts.c.alert).where(alerts.c.site == site_id)
+    queries = (
+        [query]
+        if names is None
+        else [query.where(alerts.c.name.in_(some)) for some in _in_parts(names)]
+    )
+    found = (from_document(Alert, document) for each in queries for document in db.scalars(each))
+    return sorted(found, key=lambda alert: (alert.raised_at, alert.name))
+
+
+def load_open_alerts(db: Connection, site_id: str) -> list[Alert]:
+    """Return the open alerts: the worst first, and members before sensors."""
+    found = (alert for alert in load_alerts(db, site_id) if alert.closed_at is None)
+    return sorted(found, key=lambda alert: (-alert.level.rank, alert.kind != "structure"))
+
+
+def save_alerts(db: Connection, site_id: str, changed: Iterable[Alert]) -> None:
+    rows = [
+        {"site": site_id, "id": alert.id, "name": alert.name, "alert": to_document(alert)}
+        for alert in changed
+    ]
+    upsert(db, alerts, rows)
+
+
+def delete_alerts(db: Connection, site_id: str, ids: Sequence[str]) -> None:
+    for some in _in_parts(ids):
+        db.execute(delete(alerts).where(alerts.c.site == site_id, alerts.c.id.in_(some)))
+
+
+def add_to_audit(db: Connection, site_id: str, entries: Iterable[AuditEntry]) -> None:
+    rows = [
+        {
+            "site": site_id,
+            "at": entry.at,
+            "alert": entry.alert,
+            "member": entry.member,
+            "action": entry.action.value,
+            "level": entry.level.value,
+            # A fault may quote a damaged file, and PostgreSQL refuses a NUL.
+            "text": entry.text.replace("\0", ""),
+            "person": entry.by,
+            "routine": entry.action in _ROUTINE,
+        }
+        for entry in entries
+    ]
+    if rows:
+        db.execute(insert(audit), rows)
+
+
+def load_audit(
+    db: Connection, site_id: str, member_ids: Sequence[str], limit: int = 50
+) -> dict[str, list[AuditEntry]]:
+    """Return each member's last `limit` steps, newest first, without reminders and deliveries."""
+    entries: dict[str, list[AuditEntry]] = {member_id: [] for member_id in member_ids}
+    place = func.row_number().over(partition_by=audit.c.member, order_by=audit.c.id.desc())
+    steps = select(audit, place.label("place")).where(audit.c.site == site_id, ~audit.c.routine)
+    for some in _in_parts(member_ids):
+        ranked = steps.where(audit.c.member.in_(some)).subquery()
+        query = select(ranked).where(ranked.c.place <= limit).order_by(ranked.c.id.desc())
+        for row in db.execute(query):
+            entries[row.member].append(_entry(row))
+    return entries
+
+
+def load_log(db: Connection, site_id: str, names: Sequence[str], limit: int) -> list[AuditEntry]:
+    """Return the last `limit` entries, oldest first, on these alerts or members, or on all."""
+    query = select(audit).where(audit.c.site == site_id).order_by(audit.c.id.desc()).limit(limit)
+    if names:
+        query = query.where(audit.c.alert.in_(names) | audit.c.member.in_(names))
+    return [_entry(row) for row in reversed(db.execute(query).all())]
+
+
+def prune_audit(db: Connection, site_id: str, now: float, kept_for: float) -> None:
+    for routine, span in ((True, min(kept_for, _ROUTINE_KEPT_FOR)), (False, kept_for)):
+        old = (audit.c.routine == routine, audit.c.at < now - span)
+        db.execute(delete(audit).where(audit.c.site == site_id, *old))
+
+
+def _entry(row: Row[Any]) -> AuditEntry:
+    action, level = Action(row.action), Level(row.level)
+    return AuditEntry(row.at, row.alert, row.member, action, level, row.text, row.person)
+
+
+def _in_parts(ids: Sequence[str]) -> Iterator[Sequence[str]]:
+    return (ids[start : start + _IDS_PER_QUERY] for start in range(0, len(ids), _IDS_PER_QUERY))

@@ -1,0 +1,120 @@
+"""What differs between SQLite and PostgreSQL: connecting and locking.
+
+Every lock dies with the process that holds it, so a crash leaves nothing to wait out.
+"""
+
+import hashlib
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from sqlalchemy import URL, Connection, Engine, create_engine, func, make_url, select
+from sqlalchemy.exc import ArgumentError, OperationalError
+
+from monitoring.errors import SiteError, StateError
+from monitoring.site.routes import expand_secrets
+
+_BUSY_TIMEOUT = 10.0
+_POLL = 0.05
+# PostgreSQL cannot see a machine lose power, and would keep its locks for hours.
+_ABANDONED_AFTER = "5min"
+
+
+def sqlite_engine(path: Path) -> Engine:
+    # The driver begins no transactions itself, so that `begin_writing` can take the lock first.
+    options = {"isolation_level": None, "timeout": _BUSY_TIMEOUT}
+    url = URL.create("sqlite", database=str(path.absolute()))
+    return create_engine(url, connect_args=options, max_overflow=-1)
+
+
+def postgres_engine(written_url: str) -> Engine:
+    try:
+        url = make_url(expand_secrets(written_url))
+    except SiteError as error:
+        raise StateError(f"state.url: {error}") from None
+    except (ArgumentError, ValueError):
+        url = None
+    # An @ in the password leaves its tail in the host's name, which errors would show.
+    if url is None or not url.drivername.startswith("postgres") or "@" in f"{url.host}":
+        raise StateError(
+            "state.url: is not a PostgreSQL URL; write it like "
+            "postgresql://southwell:${DB_PASSWORD}@host/southwell"
+        )
+    url = url.set(drivername="postgresql+psycopg", query={"connect_timeout": "10", **url.query})
+    try:
+        # Each statement must see what the last holder of the lock committed.
+        return create_engine(
+            url, isolation_level="READ COMMITTED", pool_pre_ping=True, max_overflow=-1
+        )
+    except ImportError:
+        raise StateError('state.url: needs psycopg; pip install "southwell[postgres]"') from None
+
+
+def prepare(db: Connection) -> None:
+    """Let readers of a new state work beside its writer."""
+    if db.dialect.name == "sqlite":
+        _when_free(db, "PRAGMA journal_mode = WAL")
+
+
+def begin_writing(db: Connection, scope: str) -> None:
+    """Wait until no other transaction writes in this scope. SQLite has only one: the file."""
+    if db.dialect.name == "sqlite":
+        _when_free(db, "BEGIN IMMEDIATE")
+    else:
+        _limit_idling(db)
+        db.execute(select(func.pg_advisory_xact_lock(_lock_number(scope))))
+
+
+@contextmanager
+def named_lock(engine: Engine, name: str, patience: float) -> Iterator[bool]:
+    """Hold a lock that keeps no writer waiting; give False if it is not free in time."""
+    if engine.dialect.name == "sqlite":
+        # An empty database is a file lock that works on every system, and between threads.
+        folder = Path(f"{engine.url.database}-locks")
+        folder.mkdir(exist_ok=True)
+        path = folder / f"{_lock_number(name):x}"
+        with closing(sqlite3.connect(path, patience, isolation_level=None)) as lock:
+            yield _lock_file(lock)
+    else:
+        with engine.begin() as db:
+            _limit_idling(db)
+            attempt = select(func.pg_try_advisory_xact_lock(_lock_number(name)))
+            deadline = time.monotonic() + patience
+            while not (held := bool(db.scalar(attempt))) and time.monotonic() < deadline:
+                time.sleep(_POLL)
+            yield held
+
+
+def _lock_file(lock: sqlite3.Connection) -> bool:
+    try:
+        lock.execute("BEGIN IMMEDIATE")
+    except sqlite3.OperationalError as error:
+        if not _is_busy(error):
+            raise
+        return False
+    return True
+
+
+def _when_free(db: Connection, statement: str) -> None:
+    while True:
+        try:
+            db.exec_driver_sql(statement).close()
+            return
+        except OperationalError as error:
+            if not _is_busy(error.orig):
+                raise
+            time.sleep(_POLL)
+
+
+def _is_busy(error: BaseException | None) -> bool:
+    return getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY")
+
+
+def _limit_idling(db: Connection) -> None:
+    db.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{_ABANDONED_AFTER}'")
+
+
+def _lock_number(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(f"southwell {name}".encode()).digest()[:8]) >> 1
