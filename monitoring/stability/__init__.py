@@ -1,5 +1,6 @@
 """Sections, critical loads and code checks. Units are N, mm and MPa; compression is positive."""
 
+from monitoring.stability.beam import Beam, StressField
 from monitoring.stability.member import (
     Element,
     Section,
@@ -16,8 +17,11 @@ from monitoring.stability.results import (
     MeasuredNcr,
     Term,
 )
+from monitoring.stability.steel import Steel, named_steel
+from monitoring.stability.web_panel import WebComparison, WebPanel
 
 __all__ = [
+    "Beam",
     "Check",
     "CheckReport",
     "CriticalLoad",
@@ -25,9 +29,14 @@ __all__ = [
     "Implication",
     "MeasuredNcr",
     "Section",
+    "Steel",
+    "StressField",
     "Strut",
     "Term",
+    "WebComparison",
+    "WebPanel",
     "check_element",
     "edge_stress_check",
     "implications",
+    "named_steel",
 ]

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from monitoring.stability.beam import Beam, check_beam
 from monitoring.stability.results import (
     Check,
     CheckReport,
@@ -11,6 +12,7 @@ from monitoring.stability.results import (
     MeasuredNcr,
     Term,
 )
+from monitoring.stability.web_panel import WebPanel, check_web_panel
 
 Ring = tuple[tuple[float, float], ...]
 
@@ -43,13 +45,17 @@ class Strut:
         return math.pi**2 * stiffness / (self.length_factor * self.length) ** 2
 
 
-Element = Strut
+Element = Strut | Beam | WebPanel
 
 
 def check_element(
     element: Element, load: float | None, measured: MeasuredNcr | None = None
 ) -> CheckReport:
     """Run every check; with no load, give the resistances alone."""
+    if isinstance(element, Beam):
+        return check_beam(element, load)
+    if isinstance(element, WebPanel):
+        return check_web_panel(element, load)
     critical = CriticalLoad("flexural, minor axis", element.gauge_n_cr)
     if measured and (measured.may_raise or measured.force < critical.force):
         critical = CriticalLoad(critical.mode, measured.force, measured=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Unit = Literal["", "N", "mm", "mm2", "mm3", "mm4", "mm6", "MPa", "N*mm", "N/mm", "N*mm/rad", "deg"]
+Role = Literal["strength", "detailing", "information"]
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,37 @@ class Check:
     resistance: float | None = None
     unit: Unit = ""
     utilisation: float | None = None
-    role: Literal["strength", "detailing", "information"] = "strength"
+    role: Role = "strength"
     """Only strength checks decide a level; a failed detailing rule is a finding."""
     not_checked: str | None = None
     """Why the case lies outside the formula's range."""
     note: str = ""
+
+
+def compare(
+    name: str,
+    clause: str,
+    formula: str,
+    inputs: tuple[Term, ...],
+    demand: float | None,
+    resistance: float,
+    unit: Unit = "N",
+    *,
+    role: Role = "strength",
+    note: str = "",
+) -> Check:
+    """Return the check of a demand, if there is one, against a resistance."""
+    used = None if demand is None else demand / resistance
+    return Check(name, clause, formula, inputs, demand, resistance, unit, used, role, None, note)
+
+
+def least_resistance(checks: tuple[Check, ...]) -> float:
+    """Return the lowest force that any strength check allows."""
+    return min(
+        check.resistance
+        for check in checks
+        if check.role == "strength" and check.unit == "N" and check.resistance is not None
+    )
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,37 @@
+"""Saint-Venant torsion constants of solid parts and of their junctions."""
+
+import math
+
+# The junction terms were fitted to rolled shapes, and overshoot beyond such fillets.
+_LARGEST_FILLET = 2.5
+
+
+def rectangle_torsion(side: float, other_side: float) -> float:
+    """Return I_t of a solid rectangle, by Saint-Venant's series."""
+    thin, wide = sorted((side, other_side))
+    series = sum(math.tanh(n * math.pi * wide / (2 * thin)) / n**5 for n in range(1, 40, 2))
+    return wide * thin**3 / 3 * (1 - 192 * thin / (math.pi**5 * wide) * series)
+
+
+def stem_torsion(length: float, thickness: float, free_ends: int) -> float:
+    """Return I_t of a strip that runs into other parts at the ends that are not free."""
+    return max(length - 0.315 * free_ends * thickness, 0.0) * thickness**3 / 3
+
+
+def tee_junction(flange: float, web: float, radius: float) -> float:
+    """Return what the junction of a web with the middle of a flange adds to I_t."""
+    thin, thick = sorted((flange, web))
+    radius = min(radius, _LARGEST_FILLET * flange)
+    circle = ((flange + radius) ** 2 + web * (radius + web / 4)) / (2 * radius + flange)
+    circle = min(circle, flange + web + radius)
+    return thin / thick * (0.145 + 0.1 * radius / flange) * circle**4
+
+
+def corner_junction(one: float, other: float, radius: float) -> float:
+    """Return what the corner between two legs of these thicknesses adds to I_t."""
+    thin, thick = sorted((one, other))
+    radius = min(radius, _LARGEST_FILLET * thick)
+    circle = 2 * (
+        thin + thick + 3 * radius - math.sqrt(2 * (2 * radius + thick) * (2 * radius + thin))
+    )
+    return thin / thick * (0.07 + 0.076 * radius / thick) * circle**4

@@ -1,0 +1,94 @@
+"""Steel, and the strength of named grades by thickness."""
+
+import re
+from dataclasses import dataclass
+
+from monitoring.errors import InputError
+from monitoring.stability.guards import require, require_within
+
+_Steps = tuple[tuple[float, float], ...]
+
+# The yield strength up to each thickness. S grades follow EN 1993-1-1 Table 3.1 to 80 mm and
+# EN 10025 beyond; C grades give R_yn of rolled sections.
+_GRADES: dict[str, _Steps] = {
+    "S235": ((40, 235), (100, 215), (150, 195)),
+    "S275": ((40, 275), (80, 255), (100, 235), (150, 225)),
+    "S355": ((40, 355), (80, 335), (100, 315), (150, 295)),
+    "S420": ((40, 420), (80, 390), (100, 360), (150, 340)),
+    "S450": ((40, 440), (80, 410), (150, 380)),
+    "S460": ((40, 460), (80, 430), (100, 400), (150, 380)),
+    "C235": ((20, 235),),
+    "C245": ((20, 245), (40, 235)),
+    "C255": ((10, 255), (20, 245), (40, 235)),
+    "C275": ((10, 275), (20, 265)),
+    "C285": ((10, 285),),
+    "C345": ((10, 345), (20, 325), (40, 305)),
+    "C355": ((16, 355), (40, 345)),
+    "C375": ((10, 375), (20, 355), (40, 335)),
+    "C390": ((10, 390), (20, 380), (40, 370)),
+}
+_PLATE_GRADES: dict[str, _Steps] = _GRADES | {
+    "C245": ((40, 235),),
+    "C255": ((20, 245), (40, 235)),
+    "C390": ((40, 390),),
+}
+_NAME = re.compile(r"([SC]\d{3})(?:(?:JR|J0|J2|K2|NL?|ML?|QL?1?)?[HW]?(?:\+(?:N|M|AR))?|-\d)")
+_DSTU_8539_GAMMA_M = 1.025
+_ORDINARY_THICKNESS = 40.0
+
+
+@dataclass(frozen=True)
+class Steel:
+    yield_strength: float
+    """f_y, which DBN calls R_yn."""
+    elastic_modulus: float = 210_000.0
+    shear_modulus: float = 81_000.0
+    gamma_m: float = 1.0
+    """DBN's material factor."""
+    grade: str = ""
+
+    def __post_init__(self) -> None:
+        require_within(1, 1e7, elastic_modulus=self.elastic_modulus)
+        require_within(0.1, 1e7, shear_modulus=self.shear_modulus)
+        require(
+            1 <= self.yield_strength < self.elastic_modulus / 20,
+            "yield_strength",
+            f"{self.yield_strength:g} MPa does not go with an elastic modulus of "
+            f"{self.elastic_modulus:g} MPa; check the units of both",
+        )
+        require_within(1, 10, gamma_m=self.gamma_m)
+
+    @property
+    def design_strength(self) -> float:
+        """DBN's R_y."""
+        return self.yield_strength / self.gamma_m
+
+
+def named_steel(name: str, thickness: float | None = None, *, plate: bool = False) -> Steel:
+    """Return a grade such as "S355J2" or "С255" at the thickness of its thickest part.
+
+    With no thickness, it is the lowest strength up to 40 mm. A C grade has DBN's moduli, and the
+    material factor that its design strength is tabulated with.
+    """
+    match = _NAME.fullmatch("".join(name.upper().replace("С", "C").split()))
+    if not match or match[1] not in _GRADES:
+        raise InputError(
+            "grade",
+            f'"{name}" is not a known grade; use one of {", ".join(_GRADES)}, '
+            'or write { yield_strength = "355 MPa" }',
+        )
+    grade = match[1]
+    steps = (_PLATE_GRADES if plate else _GRADES)[grade]
+    thickest = steps[-1][0]
+    if thickness is None:
+        thickness = min(thickest, _ORDINARY_THICKNESS)
+    require(
+        thickness <= thickest,
+        "grade",
+        f"{grade} is tabulated up to {thickest:g} mm, and this is {thickness:g} mm thick; "
+        "give its yield_strength instead",
+    )
+    strength = float(next(strength for limit, strength in steps if thickness <= limit))
+    if grade.startswith("C"):
+        return Steel(strength, 206_000.0, 79_000.0, _DSTU_8539_GAMMA_M, grade)
+    return Steel(strength, grade=grade)
