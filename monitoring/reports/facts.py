@@ -21,9 +21,11 @@ def known(*facts: tuple[str, str | None]) -> Facts:
 
 
 def fit_facts(fit: Fit, display: Display) -> Facts:
-    line = fit.textbook_line
     indicative = fit.n_cr if fit.status is FitStatus.LOWER_BOUND else None
-    loads = None
+    loads = textbook = None
+    if line := fit.textbook_line:
+        bow = display.quantity(line.bow, "mm", 2)
+        textbook = f"N_cr {display.force(line.n_cr)}, bow {bow}, R² {line.r_squared:.3f}"
     if fit.highest_load is not None:
         loads = f"{display.force(fit.lowest_load)} to {display.force(fit.highest_load)}"
     return known(
@@ -33,12 +35,7 @@ def fit_facts(fit: Fit, display: Display) -> Facts:
         ("Initial bow, 95 % interval", measured_bow(fit, display)),
         ("Loads fitted", loads),
         ("Load needed for a 10 % interval", display.force(fit.load_needed)),
-        (
-            "Textbook line, for comparison",
-            line
-            and f"N_cr {display.force(line.n_cr)}, bow {display.quantity(line.bow, 'mm', 2)}, "
-            f"R² {line.r_squared:.3f}",
-        ),
+        ("Textbook line, for comparison", textbook),
     )
 
 
@@ -84,12 +81,15 @@ def governing_n_cr(verdict: Verdict, display: Display) -> str | None:
     return f"{display.force(verdict.n_cr)}, from {verdict.n_cr_source}"
 
 
-def forecast_sentence(verdict: Verdict, display: Display) -> str | None:
-    trend = verdict.forecast
-    return trend and (
-        f"If the load keeps its trend, it reaches {trend.limit} ({display.force(trend.load)}) "
-        f"at {display.time(trend.at)}."
-    )
+def remarks(verdict: Verdict, display: Display) -> list[str]:
+    """Return what there is to say about a member besides its verdict's sentence."""
+    lines = [reason.text for reason in verdict.reasons if reason.text != verdict.sentence]
+    if trend := verdict.forecast:
+        lines.append(
+            f"If the load keeps its trend, it reaches {trend.limit} "
+            f"({display.force(trend.load)}) at {display.time(trend.at)}."
+        )
+    return [*lines, *verdict.findings]
 
 
 def quality_facts(count: int, fit: Fit | None, quality: Mapping[str, int]) -> Facts:

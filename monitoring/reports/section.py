@@ -30,13 +30,15 @@ def section_svg(outline: Outline, display: Display) -> str:
     below, beside = bottom + _GAP, right + _GAP
     sizes = (
         f"M{left:.1f},{below - _TICK:.1f}v{2 * _TICK}m0,{-_TICK}H{right:.1f}m0,{-_TICK}v{2 * _TICK}"
-        f"M{beside - _TICK:.1f},{top:.1f}h{2 * _TICK}m{-_TICK},0V{bottom:.1f}m{-_TICK},0h{2 * _TICK}"
+        f"M{beside - _TICK:.1f},{top:.1f}h{2 * _TICK}"
+        f"m{-_TICK},0V{bottom:.1f}m{-_TICK},0h{2 * _TICK}"
     )
     wide, deep = (quantity(size, "mm", display, 3) for size in (width, depth))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_FRAME[0]} {_FRAME[1]}" '
         f'role="img" aria-label="The section to scale, {wide} by {deep}">'
-        f'<path d="{steel}" fill="#c5cfdb" fill-rule="evenodd" stroke="#33404f" stroke-width="0.8"/>'
+        f'<path d="{steel}" fill="#c5cfdb" fill-rule="evenodd" stroke="#33404f" '
+        'stroke-width="0.8"/>'
         f'<path d="M{x0 - 6:.1f},{y0:.1f}h12m-6,-6v12{sizes}" fill="none" stroke="#566170" '
         'stroke-width="0.7"/><g font-size="12" fill="#33404f" text-anchor="middle">'
         f'<text x="{_CENTRE[0]}" y="{below + 15:.1f}">{wide}</text>'

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +61,7 @@ def write_pdf(document: Document, path: Path, display: Display, folders: Iterabl
     for folder in sorted({str(each) for each in folders if each.name}, key=len, reverse=True):
         content = content.replace(orjson.dumps(folder + os.sep)[1:-1], b"")
     pdf = typst.compile(
-        (files(__package__) / "attachment.typ").read_bytes(),
+        str(Path(__file__).with_name("attachment.typ")),
         # As data, users' text is never read as markup.
         sys_inputs={"document": content.decode(), "paper": _PAPER[display.system]},
         # The machine's own fonts would change the bytes. matplotlib's cover more scripts.

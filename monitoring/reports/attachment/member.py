@@ -1,6 +1,6 @@
 """A member's chapter of the attachment."""
 
-from monitoring.assessment import Level, Verdict
+from monitoring.assessment import Verdict
 from monitoring.reports.attachment.document import Block, Chapter, plots, section
 from monitoring.reports.charts import member_charts
 from monitoring.reports.checks import (
@@ -17,9 +17,9 @@ from monitoring.reports.facts import (
     curve_facts,
     fit_facts,
     fit_notes,
-    forecast_sentence,
     known,
     reading_facts,
+    remarks,
 )
 from monitoring.reports.inputs import input_facts, limit_facts, section_picture
 from monitoring.reports.wording import quantity, share
@@ -55,17 +55,8 @@ def since_the_survey(surveyed: Verdict, latest: Verdict, display: Display) -> li
 
 
 def _verdict(verdict: Verdict, display: Display) -> Block:
-    others = verdict.reasons if verdict.level is Level.OK else verdict.reasons[1:]
-    lines = [
-        *(each.text for each in others),
-        *verdict.findings,
-        forecast_sentence(verdict, display),
-    ]
-    return "verdict", {
-        "level": verdict.level,
-        "headline": verdict.sentence,
-        "lines": [line for line in lines if line],
-    }
+    lines = remarks(verdict, display)
+    return "verdict", {"level": verdict.level, "headline": verdict.sentence, "lines": lines}
 
 
 def _inputs(dossier: Dossier, display: Display) -> list[Block]:

@@ -1,0 +1,150 @@
+// Draws the charts of reports/charts with plotly.js. It chooses looks, and computes nothing.
+"use strict";
+
+(() => {
+  const { zone, charts } = JSON.parse(document.getElementById("chart-data").textContent);
+  const LEFT_OUT_SYMBOLS = ["x-thin", "cross-thin", "y-up", "y-down", "asterisk"];
+  const GUIDES = {
+    n_cr: { colour: "ink", dash: "10px,4px", side: "left" },
+    drawing: { colour: "muted", dash: "10px,4px,2px,4px", side: "left" },
+    warning: { colour: "warning", dash: "5px,4px", side: "left" },
+    critical: { colour: "critical", dash: "solid", side: "right" },
+  };
+  const isTouch = matchMedia("(pointer: coarse)").matches;
+  const style = getComputedStyle(document.body);
+  const colour = (name) => style.getPropertyValue(`--${name}`).trim();
+  const subscripted = (text) => text.replaceAll("N_cr", "N<sub>cr</sub>");
+  const { clock, clockZone } = wallClock();
+
+  // plotly knows no zones, so it is given the site's wall-clock time. Swedish dates read as ISO.
+  function wallClock() {
+    const format = (timeZone) =>
+      new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "medium" });
+    try {
+      return { clock: format(zone), clockZone: zone };
+    } catch {
+      return { clock: format("UTC"), clockZone: "UTC" };
+    }
+  }
+
+  const along = (axis, values) =>
+    axis.dates ? values.map((seconds) => clock.format(seconds * 1000)) : values;
+
+  function look(trace, chart) {
+    const line = (name, width, dash) => ({
+      mode: "lines",
+      line: { color: colour(name), width, dash },
+    });
+    const markers = (marker) => ({ mode: "markers", marker });
+    const reach = (bounds) => bounds.map((bound, row) => Math.abs(bound - trace.y[row]));
+    switch (trace.style) {
+      case "points":
+        return markers({ color: colour("data"), size: trace.x.length < 60 ? 8 : 4, opacity: 0.75 });
+      case "left_out": {
+        const number = chart.traces.filter((each) => each.style === "left_out").indexOf(trace);
+        const symbol = LEFT_OUT_SYMBOLS[number % LEFT_OUT_SYMBOLS.length];
+        return markers({ symbol, size: 6, line: { color: colour("left-out"), width: 1.2 } });
+      }
+      case "series":
+        return line("data", 1.5);
+      case "fit":
+        return line("ink", 1.5);
+      case "beyond":
+        return { ...line("ink", 1, "2px,3px"), hoverinfo: "skip" };
+      case "band":
+        return { mode: "none", fill: "toself", fillcolor: colour("band"), hoverinfo: "skip", zorder: -1 };
+      case "bounds":
+        return markers({ symbol: "triangle-up", size: 8, color: colour("muted") });
+      case "estimates":
+        return {
+          ...markers({ color: colour("data"), size: trace.x.length < 30 ? 7 : 4 }),
+          error_y: { array: reach(trace.upper), arrayminus: reach(trace.lower), thickness: 1, width: 0 },
+        };
+    }
+  }
+
+  function axisLayout(axis) {
+    return {
+      title: { text: subscripted(axis.title.replace(zone, clockZone)), standoff: 8 },
+      type: axis.dates ? "date" : "linear",
+      range: along(axis, [axis.low, axis.high]),
+      gridcolor: colour("grid"),
+      zerolinecolor: colour("line"),
+      showline: true,
+      linecolor: colour("line"),
+      automargin: true,
+      tickangle: 0,
+      nticks: 7,
+      exponentformat: "none",
+      hoverformat: axis.dates ? "%Y-%m-%d %H:%M" : ".4~r",
+    };
+  }
+
+  function guideLine({ style, y }) {
+    const line = { color: colour(GUIDES[style].colour), dash: GUIDES[style].dash, width: 1.2 };
+    return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line, opacity: 1 };
+  }
+
+  function guideLabel({ label, style, y }) {
+    const { side } = GUIDES[style];
+    return {
+      text: subscripted(label),
+      xref: "paper",
+      x: side === "left" ? 0.005 : 0.995,
+      xanchor: side,
+      y,
+      yanchor: "bottom",
+      yshift: 1,
+      borderpad: 0,
+      bgcolor: colour("veil"),
+      showarrow: false,
+      font: { color: colour(GUIDES[style].colour) },
+    };
+  }
+
+  function draw(chart) {
+    const traces = chart.traces.map((trace) => ({
+      name: trace.name,
+      showlegend: trace.name !== "",
+      x: along(chart.x, trace.x),
+      y: trace.y,
+      ...look(trace, chart),
+    }));
+    const layout = {
+      font: { family: style.fontFamily, size: 12, color: colour("muted") },
+      paper_bgcolor: "transparent",
+      plot_bgcolor: "transparent",
+      margin: { l: 48, r: 8, t: 28, b: 40 },
+      xaxis: axisLayout(chart.x),
+      yaxis: axisLayout(chart.y),
+      shapes: chart.guides.map(guideLine),
+      annotations: chart.guides.map(guideLabel),
+      showlegend: true,
+      legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
+      modebar: { bgcolor: "transparent", color: colour("muted"), activecolor: colour("ink") },
+      // A finger on a chart must scroll the page.
+      dragmode: isTouch ? false : "zoom",
+      hovermode: "closest",
+    };
+    const config = {
+      responsive: true,
+      displaylogo: false,
+      showTips: false,
+      displayModeBar: isTouch ? false : "hover",
+      modeBarButtons: [["resetScale2d"]],
+    };
+    return Plotly.react(`chart-${chart.key}`, traces, layout, config);
+  }
+
+  // One at a time, so that the page answers while they are drawn.
+  async function drawAll() {
+    for (const chart of charts) {
+      await draw(chart);
+      await new Promise((resume) => setTimeout(resume));
+    }
+    document.body.classList.add("is-drawn");
+  }
+
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", drawAll);
+  drawAll();
+})();

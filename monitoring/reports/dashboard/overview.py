@@ -1,0 +1,45 @@
+"""The first page: is anything in danger?"""
+
+from collections.abc import Sequence
+
+from markupsafe import Markup
+
+from monitoring.reports.dashboard.alerts import AlertLine
+from monitoring.reports.dashboard.rendering import render
+from monitoring.reports.dashboard.standing import Standing
+from monitoring.reports.dossier import worst_first
+from monitoring.reports.structure import draw_structure
+from monitoring.reports.wording import headline, level_counts
+from monitoring.site import Site
+
+# The browser lays out this many rows at first; the rest wait in an inert template.
+_ROWS_SHOWN = 100
+
+
+def overview_regions(
+    site: Site, standings: Sequence[Standing], alerts: Sequence[AlertLine]
+) -> dict[str, Markup]:
+    """Return the parts of the page that a pass can change, by the ids of their elements."""
+    ranked = sorted(standings, key=lambda each: worst_first(each.verdict))
+    verdicts = {each.id: each.verdict for each in ranked}
+    counts = level_counts(verdict.level for verdict in verdicts.values())
+    wired = [each.verdict for each in ranked if site.member(each.id).keys.readings]
+    newest = max((each.newest_reading for each in wired if each.newest_reading), default=None)
+    summary = render(
+        "summary.html",
+        display=site.display,
+        headline=headline(counts),
+        counts=counts,
+        worst=ranked[0],
+        newest_reading=newest,
+        structure=draw_structure(site.members, verdicts),
+        alerts=alerts,
+        wired=len(wired),
+        working=sum(1 for each in ranked if each.sensors == "Working"),
+        faulty=[verdict for verdict in verdicts.values() if verdict.faults],
+    )
+    return {
+        "summary": summary,
+        "rows": render("rows.html", standings=ranked[:_ROWS_SHOWN]),
+        "more-rows": render("rows.html", standings=ranked[_ROWS_SHOWN:]),
+    }

@@ -1,0 +1,200 @@
+"""Bring the output folder up to date, rewriting only what a pass has changed.
+
+Each file is replaced whole, and before any file that points to it. An open tab polls the stamp,
+which is written last, and then loads its feed: a script, because a page in a folder cannot fetch.
+"""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import orjson
+from filelock import FileLock
+from markupsafe import Markup
+
+from monitoring.reports.dashboard.alerts import AlertLine, EventLine, alert_history, open_alerts
+from monitoring.reports.dashboard.freshness import judge_freshness
+from monitoring.reports.dashboard.member_page import (
+    FAILED,
+    Frame,
+    has_version,
+    page_version,
+    render_failure,
+    render_member,
+)
+from monitoring.reports.dashboard.overview import overview_regions
+from monitoring.reports.dashboard.rendering import render
+from monitoring.reports.dashboard.standing import Standing, standing
+from monitoring.reports.dashboard.static_files import assets_version, write_assets
+from monitoring.reports.dossier import Dossier, in_chunks, latest_verdicts, load_dossiers
+from monitoring.reports.exports import holds_survey, write_results
+from monitoring.reports.files import write_whole
+from monitoring.site import Member, Site
+from monitoring.site.links import member_page
+from monitoring.store import Store
+from monitoring.store.members import result_times
+from monitoring.store.passes import last_passes
+
+log = logging.getLogger(__name__)
+
+_OVERVIEW_FEED = "live/overview.js"
+
+
+@dataclass(frozen=True)
+class _Edition:
+    """One publication of the dashboard."""
+
+    site: Site
+    store: Store
+    stamp: str
+    regions: Mapping[str, Markup]
+    """What every page shows."""
+    alerts: Mapping[str | None, Sequence[AlertLine]]
+    follows_survey: bool
+    """A survey repeated with the same `--at` may change any page and leave its version alone."""
+
+
+def publish_dashboard(site: Site, store: Store) -> Path:
+    """Bring the dashboard in the output folder up to date with the state; return its index."""
+    # The state is read under the lock, so that an older view never overwrites a newer one.
+    with FileLock(store.out / ".dashboard.lock"):
+        with store.reading() as db:
+            passes, alerts = last_passes(db, site.id), open_alerts(db, site)
+        edition = _edition(site, store, passes, alerts)
+        write_assets(store.out / "assets")
+        standings, feeds = [], []
+        for number, members in enumerate(in_chunks(site.members)):
+            feeds.append(f"live/members-{number}.js")
+            standings += _write_members(edition, members, feeds[-1])
+        _write_overview(edition, standings, alerts, has_results="survey" in passes)
+        write_whole(store.out / "live/stamp.js", _call("notice", edition.stamp))
+        _remove_others(store.out, "live/members-*.js", feeds)
+        _remove_others(store.out, "members/*-????????.html", [member_page(s.id) for s in standings])
+        if "survey" in passes:
+            _export(edition, passes["survey"])
+    return store.out / "index.html"
+
+
+def _edition(
+    site: Site, store: Store, passes: Mapping[str, float], alerts: Sequence[AlertLine]
+) -> _Edition:
+    freshness = judge_freshness(site, passes, time.time())
+    regions = {
+        name: render(f"{name}.html", freshness=freshness, display=site.display)
+        for name in ("freshness", "passes")
+    }
+    by_member = defaultdict(list)
+    for alert in alerts:
+        by_member[alert.member].append(alert)
+    follows_survey = "survey" in passes and passes["survey"] == freshness.as_of
+    return _Edition(site, store, str(time.time_ns()), regions, by_member, follows_survey)
+
+
+def _write_members(edition: _Edition, members: Sequence[Member], feed: str) -> list[Standing]:
+    site, out = edition.site, edition.store.out
+    with edition.store.reading() as db:
+        verdicts = latest_verdicts(db, site, members)
+        times = result_times(db, site.id, list(verdicts))
+    frames, display = {}, site.display
+    for member in members:
+        now = standing(member, verdicts[member.id], edition.alerts.get(member.id, ()), display)
+        regions = {**edition.regions, "now": render("now.html", standing=now, display=display)}
+        version = page_version(site, now, times.get(member.id))
+        frames[member.id] = Frame(site, now, version, feed, regions)
+    changed = [
+        frame
+        for member_id, frame in frames.items()
+        if edition.follows_survey or not has_version(out / member_page(member_id), frame.version)
+    ]
+    failed = _write_pages(edition, changed) if changed else set()
+    pages = {
+        key: (FAILED if key in failed else frame.version, {"now": frame.regions["now"]})
+        for key, frame in frames.items()
+    }
+    _write_feed(edition, feed, pages)
+    return [frame.standing for frame in frames.values()]
+
+
+def _write_pages(edition: _Edition, frames: Sequence[Frame]) -> set[str]:
+    """Write these pages; return the ids of those that could show nothing but the verdict."""
+    try:
+        surveys = _load_surveys(edition, frames)
+        for frame, (dossier, events) in zip(frames, surveys, strict=True):
+            _write_page(edition, frame, render_member(frame, dossier, events))
+    except Exception:  # One member must not keep the others, or the index, from the reader.
+        if len(frames) > 1:
+            return {failed for frame in frames for failed in _write_pages(edition, [frame])}
+        log.exception("Drawing the page of %s failed", frames[0].standing.id)
+        with suppress(OSError):
+            _write_page(edition, frames[0], render_failure(frames[0]))
+        return {frames[0].standing.id}
+    return set()
+
+
+def _load_surveys(
+    edition: _Edition, frames: Sequence[Frame]
+) -> list[tuple[Dossier, Sequence[EventLine]]]:
+    site = edition.site
+    verdicts = {frame.standing.id: frame.standing.verdict for frame in frames}
+    with edition.store.reading() as db:
+        dossiers = load_dossiers(db, site, [site.member(key) for key in verdicts], verdicts)
+        events = alert_history(db, site, list(verdicts))
+    return [(dossier, events.get(dossier.member.id, ())) for dossier in dossiers]
+
+
+def _write_page(edition: _Edition, frame: Frame, html: Markup) -> None:
+    write_whole(edition.store.out / member_page(frame.standing.id), html.encode())
+
+
+def _write_overview(
+    edition: _Edition, standings: list[Standing], alerts: list[AlertLine], *, has_results: bool
+) -> None:
+    site = edition.site
+    regions = overview_regions(site, standings, alerts)
+    version = f"{assets_version()}-{site.digest[:8]}-{has_results:d}"
+    _write_feed(edition, _OVERVIEW_FEED, {"": (version, regions)})
+    html = render(
+        "index.html",
+        site=site,
+        root="",
+        page_key="",
+        version=version,
+        stamp=edition.stamp,
+        feed=_OVERVIEW_FEED,
+        regions={**edition.regions, **regions},
+        has_results=has_results,
+    )
+    write_whole(edition.store.out / "index.html", html.encode())
+
+
+def _write_feed(
+    edition: _Edition, feed: str, pages: Mapping[str, tuple[str, Mapping[str, Markup]]]
+) -> None:
+    content = {"stamp": edition.stamp, "regions": edition.regions, "pages": list(pages.items())}
+    write_whole(edition.store.out / feed, _call("update", content))
+
+
+def _call(function: str, argument: object) -> bytes:
+    return b"southwell.%b(%b);\n" % (function.encode(), orjson.dumps(argument))
+
+
+def _export(edition: _Edition, surveyed_at: float) -> None:
+    site, out = edition.site, edition.store.out
+    if edition.follows_survey or not holds_survey(out / "results.json", site, surveyed_at):
+        paths = {"csv_path": out / "results.csv", "json_path": out / "results.json"}
+        try:
+            write_results(site, edition.store, **paths)
+        except Exception:  # The pass has paged and published; it has not failed.
+            log.exception("Writing results.csv and results.json failed")
+
+
+def _remove_others(out: Path, pattern: str, kept: Sequence[str]) -> None:
+    """Remove what belongs to members that have left the site file, lest it be read as current."""
+    names = {path.rpartition("/")[2] for path in kept}
+    for path in out.glob(pattern):
+        if path.name not in names:
+            path.unlink(missing_ok=True)

@@ -1,0 +1,123 @@
+"""The last survey as CSV and JSON, written a member at a time."""
+
+import codecs
+import csv
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import orjson
+
+from monitoring import __version__
+from monitoring.assessment import Level, MemberResult, Verdict
+from monitoring.assessment.results import worst
+from monitoring.reports.dossier import NEVER, require_survey, surveyed_results
+from monitoring.reports.files import read_start, replacing
+from monitoring.reports.records import Record, member_record
+from monitoring.site import Site
+from monitoring.site.display import Display, iso_time
+from monitoring.store import Store
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+
+
+def write_results(
+    site: Site, store: Store, *, csv_path: Path | None = None, json_path: Path | None = None
+) -> None:
+    """Write either file or both; raise StateError if there has been no survey."""
+    surveyed_at = require_survey(site, store)
+    with ExitStack() as stack:
+        table = csv_path and _Table(stack.enter_context(replacing(csv_path)), site.display)
+        stream = json_path and stack.enter_context(replacing(json_path))
+        level, separator = Level.OK, _json_head(site, surveyed_at)
+        for result, latest in surveyed_results(site, store):
+            level = worst([level, result.level])
+            if table:
+                table.add(result, latest)
+            if stream:
+                record = member_record(result) | _provenance(result, latest)
+                stream.write(separator + orjson.dumps(record, option=orjson.OPT_SERIALIZE_NUMPY))
+                separator = b",\n"
+        if stream:
+            stream.write(b'\n],"level":' + orjson.dumps(level) + b"}\n")
+
+
+def holds_survey(json_path: Path, site: Site, surveyed_at: float) -> bool:
+    head = _json_head(site, surveyed_at)
+    return read_start(json_path, len(head)) == head
+
+
+def _json_head(site: Site, surveyed_at: float) -> bytes:
+    head = {"site": site.name, "at": iso_time(surveyed_at), "software_version": __version__}
+    return orjson.dumps(head).removesuffix(b"}") + b',"members":[\n'
+
+
+def _provenance(result: MemberResult, latest: Verdict) -> Record:
+    return {
+        "latest_level": latest.level.value,
+        "judged_at": None if result.verdict.at == NEVER else iso_time(result.verdict.at),
+        "window_start": iso_time(result.window_start),
+        "readings_digest": result.readings_digest,
+        "site_digest": result.site_digest,
+    }
+
+
+class _Table:
+    def __init__(self, stream: BinaryIO, display: Display) -> None:
+        # Excel needs the byte-order mark to read Cyrillic.
+        self._writer = csv.writer(codecs.getwriter("utf-8-sig")(stream))
+        self._display = display
+        self._has_header = False
+
+    def add(self, result: MemberResult, latest: Verdict) -> None:
+        row = _row(result, latest, self._display)
+        if not self._has_header:
+            self._writer.writerow(row)
+            self._has_header = True
+        self._writer.writerow(_cell(value) for value in row.values())
+
+
+def _row(result: MemberResult, latest: Verdict, display: Display) -> Record:
+    verdict, fit = result.verdict, result.fit
+
+    def columns(unit: str, **values: Any) -> Record:
+        label, size = display.unit(unit)
+        return {f"{name}_{label}": value and value / size for name, value in values.items()}
+
+    return {
+        "id": result.id,
+        "level": verdict.level.value,
+        **columns("N", load=verdict.load, governing_n_cr=verdict.n_cr),
+        "governing_n_cr_source": verdict.n_cr_source,
+        "ratio": verdict.ratio,
+        "utilisation": verdict.utilisation,
+        "edge_stress_ratio": verdict.stress_ratio,
+        "fit_status": fit and fit.status.value,
+        **columns(
+            "N",
+            n_cr=fit and fit.n_cr,
+            n_cr_lower=fit and fit.n_cr_lower,
+            n_cr_upper=fit and fit.n_cr_upper,
+            drawn_n_cr=result.drawn_n_cr,
+            resistance=result.report and result.report.resistance,
+        ),
+        **columns(
+            "mm",
+            initial_bow=fit and fit.bow,
+            initial_bow_lower=fit and fit.bow_lower,
+            initial_bow_upper=fit and fit.bow_upper,
+        ),
+        "reasons": " ".join(reason.text for reason in verdict.reasons),
+        "findings": " ".join(verdict.findings),
+        "newest_reading": iso_time(verdict.newest_reading),
+        **_provenance(result, latest),
+    }
+
+
+def _cell(value: str | float | None) -> str:
+    if value is None:
+        return ""
+    if not isinstance(value, str):
+        return f"{value:.6g}"
+    # A spreadsheet would run text that starts like a formula.
+    return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
