@@ -9,15 +9,19 @@ from monitoring.errors import ReadingsError
 from monitoring.readings import vocabulary
 from monitoring.readings.series import Floats
 from monitoring.readings.unsettled import UnsettledError
-from monitoring.readings.vocabulary import SECONDS, Role, Unit, known_unit, words
+from monitoring.readings.vocabulary import SECONDS, Role, Unit, is_unit, known_unit, words
 from monitoring.site.units import unit_factor
 
 __all__ = [
     "Heading",
     "Role",
+    "columns_called",
     "find_column",
+    "fitting_columns",
+    "is_stroke",
     "listed",
     "named_column",
+    "no_such_column",
     "parse_heading",
     "to_internal",
 ]
@@ -57,29 +61,41 @@ def find_column(
     """Return the column `wanted`, or else the only one that fits the role, if any does."""
     if wanted is not None:
         return named_column(headings, wanted)
-    ranks = {heading: rank for heading in headings if (rank := _rank(heading, role)) is not None}
-    best = [heading for heading, rank in ranks.items() if rank == min(ranks.values())]
+    best = fitting_columns(headings, role)
     if len(best) > 1:
         problem = f"several columns could be the {role}: {listed(best)}"
         raise UnsettledError(problem, role.value, best[0].name)
     return best[0] if best else None
 
 
+def fitting_columns(headings: Sequence[Heading], role: Role) -> list[Heading]:
+    """Return the columns that fit the role best."""
+    ranks = {heading: rank for heading in headings if (rank := _rank(heading, role)) is not None}
+    best = min(ranks.values(), default=None)
+    return [heading for heading, rank in ranks.items() if rank == best]
+
+
+def columns_called(headings: Sequence[Heading], wanted: str) -> list[Heading]:
+    """Return the columns of that name, which may be given without its unit or in another case."""
+    if exact := [heading for heading in headings if heading.name == wanted]:
+        return exact
+    loose = {words(wanted), f"column {wanted}"}
+    return [heading for heading in headings if loose & {words(heading.name), words(heading.stem)}]
+
+
 def named_column(headings: Sequence[Heading], wanted: str) -> Heading:
-    """Return the column of that name, which may be given without its unit or in another case."""
-    loose = words(wanted)
-    for found in (
-        (heading for heading in headings if heading.name == wanted),
-        (heading for heading in headings if loose in (words(heading.name), words(heading.stem))),
-    ):
-        matches = list(found)
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            raise ReadingsError(f'"{wanted}" could be {listed(matches)}; give the whole name')
+    matches = columns_called(headings, wanted)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise ReadingsError(f'"{wanted}" could be {listed(matches)}; give the whole name')
+    raise no_such_column(headings, wanted)
+
+
+def no_such_column(headings: Sequence[Heading], wanted: str) -> ReadingsError:
     close = get_close_matches(wanted, [heading.name for heading in headings], n=1)
     hint = f' (did you mean "{close[0]}"?)' if close else ""
-    raise ReadingsError(f'there is no column "{wanted}"{hint}; there are {listed(headings)}')
+    return ReadingsError(f'there is no column "{wanted}"{hint}; there are {listed(headings)}')
 
 
 def to_internal(values: Floats, unit: str | None, role: Role) -> Floats:
@@ -116,26 +132,22 @@ def _compound_unit(unit: str, role: Role) -> Unit | None:
         return None
 
 
-def _is_unit(text: str) -> bool:
-    return known_unit(text) is not None or text.lower() in SECONDS
-
-
 def _split(name: str) -> tuple[str, str | None]:
     """Return a name's stem and unit."""
     if factor := _MULTIPLIER.search(name):
         # "Deflection (mm) x10^-2" is not in mm; what it is in, only its author knows.
         return name[: factor.start()], name[factor.start() :].strip(" _,([)]")
     brackets = list(_BRACKETED.finditer(name))
-    for match in reversed(brackets):
-        if _is_unit(match[1]):
-            return _without(name, match), match[1]
+    for bracket in reversed(brackets):
+        if is_unit(bracket[1]):
+            return _without(name, bracket), bracket[1]
     if (match := _QUOTIENT.search(name)) is not None:
         unit = match[1].replace("_per_", "/")
-        if _is_unit(unit) or all(len(part) < 4 for part in unit.split("/")):
+        if is_unit(unit) or all(len(part) < 4 for part in unit.split("/")):
             return _without(name, match), unit
     for pattern in (_LAST_WORD, _JOINED, _INNER):
         found = pattern.search(name)
-        if found and _is_unit(unit := found[found.lastindex or 0]) and _suits(name, unit):
+        if found and is_unit(unit := found[found.lastindex or 0]) and _suits(name, unit):
             return _without(name, found), unit
     if brackets and brackets[-1][1] and brackets[-1].end() == len(name):
         return _without(name, brackets[-1]), brackets[-1][1]
@@ -186,4 +198,4 @@ def _rank(heading: Heading, role: Role) -> int | None:
     if by_name is not None:
         return by_name
     # Any length might be a stroke, and any percentage a humidity.
-    return None if role is Role.DEFLECTION or heading.unit == "%" else 4
+    return None if role is Role.DEFLECTION or heading.unit == "%" else 1

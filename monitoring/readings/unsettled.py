@@ -7,7 +7,7 @@ from collections.abc import Callable
 from monitoring.errors import ReadingsError
 
 Setting = str | dict[str, str]
-_FLAGS = {"time_column": "time", "column_units": "unit", "missing_values": "missing"}
+_FLAGS = {"time_column": "time", "column_units": "column-unit", "missing_values": "missing"}
 
 
 class UnsettledError(ReadingsError):
@@ -27,7 +27,9 @@ class UnsettledError(ReadingsError):
 
     def _spelt(self, verb: str, spell: Callable[[str, Setting], str]) -> str:
         remedies = " or ".join(spell(self.key, choice) for choice in self.choices)
-        return f"{self.problem}; {verb} {remedies}"
+        # A problem may end with another remedy and an "or".
+        joint = " " if self.problem.endswith(" or") else "; "
+        return f"{self.problem}{joint}{verb} {remedies}"
 
 
 def located(error: ReadingsError, place: str) -> ReadingsError:
@@ -35,6 +37,10 @@ def located(error: ReadingsError, place: str) -> ReadingsError:
     if isinstance(error, UnsettledError):
         return UnsettledError(f"{place}: {error.problem}", error.key, *error.choices)
     return ReadingsError(f"{place}: {error}")
+
+
+def flag_for(key: str) -> str:
+    return "--" + _FLAGS.get(key, key).replace("_", "-")
 
 
 def _as_key(key: str, choice: Setting) -> str:
@@ -48,8 +54,7 @@ def _as_key(key: str, choice: Setting) -> str:
 
 def _as_flag(key: str, choice: Setting) -> str:
     texts = [f"{k}={v}" for k, v in choice.items()] if isinstance(choice, dict) else [choice]
-    flag = _FLAGS.get(key, key).replace("_", "-")
-    return " ".join(f"--{flag} {shlex.quote(text)}" for text in texts)
+    return " ".join(f"{flag_for(key)} {shlex.quote(text)}" for text in texts)
 
 
 def _quoted(text: str) -> str:

@@ -72,6 +72,10 @@ def known_unit(text: str) -> Unit | None:
     return _UNITS.get(plain) or _UNITS.get(plain.lower())
 
 
+def is_unit(text: str) -> bool:
+    return known_unit(text) is not None or text.lower() in SECONDS
+
+
 def words(name: str) -> str:
     """Return a name as lower-case words: "MidDefl_2" is "mid defl 2"."""
     spaced = re.sub(r"(?<=[a-zа-яіїє]{2})(?=[A-ZА-ЯІЇЄ])", " ", name)
@@ -126,3 +130,10 @@ TIME = _any_of(
     r"\btime(stamp)?\b \bdate(time)?\b \bepoch \bunix elapsed ^(ts|utc|dt|x_value)$ zeit datum "
     r"\bчас\b врем[яе] \bдата\b"
 )
+
+
+def is_familiar(name: str) -> bool:
+    """Return whether a text names something that a file of readings would have a column for."""
+    plain = words(name)
+    patterns = (TIME, DISPLACEMENT, STROKE, *(names[0] for names in NAMES.values()))
+    return any(pattern.search(plain) for pattern in patterns)

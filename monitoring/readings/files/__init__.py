@@ -1,29 +1,133 @@
-"""Files of readings, as loggers, test machines and spreadsheets write them."""
+"""Files of readings, as loggers, test machines and spreadsheets write them.
 
+decoding or workbook  bytes to lines of cells
+blocks, header, body  lines to tables, of which `tables` picks the readings
+interpret             a table to numbers, units and one clock
+merging               tables and files to one frame
+"""
+
+import glob
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import numpy as np
 import pandas as pd
 
 from monitoring.errors import ReadingsError
-from monitoring.readings.columns import parse_heading
+from monitoring.readings.columns import Heading, columns_called, no_such_column
+from monitoring.readings.files import limits
+from monitoring.readings.files.clock import ClockRules
+from monitoring.readings.files.dataframe import dataframe_table
+from monitoring.readings.files.interpret import interpret
+from monitoring.readings.files.merging import merge
+from monitoring.readings.files.table import RawTable
+from monitoring.readings.files.tables import read_tables
 from monitoring.readings.frame import Frame
+from monitoring.readings.unsettled import UnsettledError, located
 from monitoring.site.file_keys import FileKeys
 
+__all__ = ["frame_from_dataframe", "read_frame"]
 
-def read_frame(path_or_glob: Path, keys: FileKeys, zone: ZoneInfo | None) -> Frame:
-    """Read a file, or all that match a pattern. `zone` is that of times which name none."""
+
+def read_frame(
+    path_or_glob: Path, keys: FileKeys, zone: ZoneInfo | None, *, load_test: bool = False
+) -> Frame:
+    """Read a file, or all that match a pattern. `zone` is that of times which name none.
+
+    A `load_test` needs no zone, and stays undated if it has only elapsed times.
+    """
+    source, rules = str(path_or_glob), ClockRules(keys, zone, load_test)
+    with _errors_in(source):
+        paths = _matching_files(path_or_glob)
+        if len(paths) > 1 and keys.start_time:
+            raise ReadingsError("matches several files, but start_time can date only one")
+    frames: list[Frame] = []
+    undecided: list[tuple[RawTable, str]] = []
+    orders: set[str | None] = set()
+    headings: set[Heading] = set()
+    for table, name in _tables(paths, keys):
+        headings.update(table.headings)
+        with _errors_in(name):
+            try:
+                frame, order = interpret(table, name, rules)
+            except UnsettledError as error:
+                if error.key != "date_order":
+                    raise
+                undecided.append((table, name))
+            else:
+                frames.append(frame)
+                orders.add(order)
+    # A file from the 5th of March cannot show the order of day and month; its neighbours can.
+    if len(shown := orders - {None}) == 1:
+        rules = replace(rules, keys=keys.model_copy(update={"date_order": shown.pop()}))
+    for table, name in undecided:
+        with _errors_in(name):
+            frames.append(interpret(table, name, rules)[0])
+    with _errors_in(source):
+        frame = merge(frames, source)
+        _refuse_misspelt_units(keys, {*headings, *frame.headings})
+    if len(paths) > 1:
+        frame = replace(frame, understood=(f"{len(paths)} files", *frame.understood))
+    return frame
+
+
+def frame_from_dataframe(data: pd.DataFrame, keys: FileKeys, source: str) -> Frame:
+    with _errors_in(source):
+        rules = ClockRules(keys, None, load_test=True)
+        table = dataframe_table(data, keys)
+        frame = merge([interpret(table, source, rules)[0]], source)
+        _refuse_misspelt_units(keys, {*table.headings, *frame.headings})
+    return frame
+
+
+def _refuse_misspelt_units(keys: FileKeys, headings: set[Heading]) -> None:
+    """A unit meant to correct the file's own must not be dropped for a slip in the name."""
+    ordered = sorted(headings, key=lambda heading: heading.name)
+    for name in keys.column_units:
+        if not columns_called(ordered, name):
+            raise no_such_column(ordered, name)
+
+
+def _matching_files(pattern: Path) -> list[Path]:
+    if pattern.is_dir():
+        raise ReadingsError(f'is a folder; name a file, or a pattern such as "{pattern / "*.csv"}"')
+    if pattern.exists():
+        paths = [pattern]
+    else:
+        # Brackets in the name of a folder that exists are not a pattern.
+        root = next(folder for folder in pattern.parents if folder.is_dir())
+        names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+        paths = [root / name for name in sorted(names) if not Path(name).name.startswith("~$")]
+        paths = [path for path in paths if path.is_file()]
+        if not paths:
+            raise ReadingsError(
+                "matches no file" if glob.has_magic(pattern.name) else "no such file"
+            )
+        # A logger's newest file is empty until its first write.
+        paths = [path for path in paths if path.stat().st_size] or paths[:1]
+    limits.refuse_beyond(limits.FILES, len(paths), "files")
+    limits.refuse_beyond(limits.MEGABYTES, sum(path.stat().st_size for path in paths) / 1e6, "MB")
+    return paths
+
+
+def _tables(paths: list[Path], keys: FileKeys) -> Iterator[tuple[RawTable, str]]:
+    for path in paths:
+        with _errors_in(str(path)):
+            with path.open("rb") as file:
+                # A pipe has no size to check beforehand.
+                raw = file.read() if path.is_file() else file.read(limits.MEGABYTES * 10**6 + 1)
+            limits.refuse_beyond(limits.MEGABYTES, len(raw) / 1e6, "MB")
+            tables = read_tables(raw, keys)
+        yield from ((table, str(path)) for table in tables)
+
+
+@contextmanager
+def _errors_in(source: str) -> Iterator[None]:
     try:
-        table = pd.read_csv(path_or_glob)
-    except (OSError, ValueError) as error:
-        raise ReadingsError(f"{path_or_glob}: cannot be read ({error})") from None
-    time = None
-    if "time" in table:
-        moments = pd.to_datetime(table.pop("time"), utc=True).dt.as_unit("us")
-        time = moments.astype("int64").to_numpy() / 1e6
-        order = np.argsort(time, kind="stable")
-        time, table = time[order], table.iloc[order]
-    headings = tuple(parse_heading(name, keys.column_units.get(name)) for name in table.columns)
-    columns = {name: pd.to_numeric(table[name], "coerce").to_numpy(float) for name in table.columns}
-    return Frame(str(path_or_glob), time, headings, columns)
+        yield
+    except ReadingsError as error:
+        raise located(error, source) from None
+    except OSError as error:
+        raise ReadingsError(f"{source}: cannot be read ({error.strerror})") from None

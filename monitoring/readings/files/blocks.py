@@ -1,0 +1,118 @@
+"""The tables in a text: where each one's readings are, without parsing them yet."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from monitoring.errors import ReadingsError
+from monitoring.readings.files import limits
+from monitoring.readings.files.header import Header, Row, find_header, name_columns
+from monitoring.readings.files.rows import holds_readings, split
+
+_LONGEST_PREAMBLE = 5000
+_FOOTER_LINES = 12
+_CELL_CLOSES = re.compile(rb'(?:[^"]|""){0,2000}+"(?:[,;|\t\n]|\Z)')
+
+
+@dataclass
+class Block:
+    """One table. Remarks and repeated headers may lie between its `spans` of readings."""
+
+    header: Header
+    named: bool
+    first_line: int
+    spans: list[tuple[int, int]] = field(default_factory=list)
+    rows: int = 0
+    repeats: int = 0
+    remarks: list[tuple[int, str]] = field(default_factory=list)
+    """The lines of text among and below the readings, by number."""
+
+
+def find_blocks(text: bytes, separator: str) -> list[Block]:
+    blocks: list[Block] = []
+    position, line = 0, 1
+    while position < len(text):
+        above, start, first = _read_words(text, position, separator)
+        _refuse_influx_error(above)
+        header = find_header(above, first, separator)
+        remarks = [(line + n, words) for n, words in enumerate(above) if words.strip(',;|\t "`')]
+        line += len(above)
+        if blocks and (header is None or not first or header == blocks[-1].header):
+            if header == blocks[-1].header:
+                blocks[-1].repeats += 1
+            else:
+                blocks[-1].remarks += remarks
+        elif header or first:
+            unnamed = Header(name_columns([""] * len(first)))
+            blocks.append(Block(header or unnamed, header is not None, line))
+            limits.refuse_beyond(limits.FILES, len(blocks), "tables")
+        if not first:
+            break
+        position = _end_of_readings(text, start, separator)
+        count = text.count(b"\n", start, position)
+        blocks[-1].spans.append((start, position))
+        blocks[-1].rows += count + (text[position - 1] != ord("\n"))
+        line += count
+    return blocks
+
+
+def line_at(text: bytes, start: int) -> tuple[str, int]:
+    """Return the line that begins at `start`, and where the next begins."""
+    end = text.find(b"\n", start)
+    end = len(text) if end < 0 else end
+    return text[start:end].decode(errors="replace"), min(end + 1, len(text))
+
+
+def _read_words(text: bytes, position: int, separator: str) -> tuple[list[str], int, Row]:
+    """Return the lines up to the next row of readings, where that row begins, and its cells."""
+    above: list[str] = []
+    while position < len(text):
+        line, following = line_at(text, position)
+        cells = split(line, separator)
+        limits.refuse_beyond(limits.COLUMNS, len(cells), "columns")
+        if holds_readings(cells):
+            return above, position, cells
+        above.append(line)
+        if len(above) > _LONGEST_PREAMBLE and line.strip(',;|\t "'):
+            raise ReadingsError(f"has no row of numbers in {_LONGEST_PREAMBLE} lines on end")
+        position = following
+    return above, position, []
+
+
+def _end_of_readings(text: bytes, start: int, separator: str) -> int:
+    quotes, counted_to = 0, start
+    for position in _wordy_lines(text, start, separator):
+        quotes += text.count(b'"', counted_to, position)
+        counted_to = position
+        if quotes % 2 and _CELL_CLOSES.match(text, position):
+            continue  # A remark of several lines, inside one cell.
+        cells = split(line_at(text, position)[0], separator)
+        if not holds_readings(cells) and any(len(cell) > 1 for cell in cells):
+            return position
+    return len(text)
+
+
+def _wordy_lines(text: bytes, start: int, separator: str) -> Iterator[int]:
+    """Yield where lines begin that may not be readings, without splitting the million that are."""
+    lead = rb'[-+." \t%b]*+' % re.escape(separator).encode()
+    if re.compile(lead + rb"\d").match(text, start):
+        suspect = rb"\n(?!\d)%b[^\d\n]" % lead
+    else:
+        # Rows begin with a label, so look for those with no number, or else near the end.
+        footer = rb"(?:[^\n]*+\n){0,%d}+[^\n]*+\Z" % _FOOTER_LINES
+        numberless = rb'(?![^\n]*%b[-+." ]*+\d)' % re.escape(separator).encode()
+        tail = max(start, len(text) - 4096)
+        for match in re.compile(rb"\n" + numberless).finditer(text, start):
+            if match.start() >= tail:
+                break
+            yield match.end()
+        start, suspect = tail, rb"\n(?:%b|(?=%b))" % (numberless, footer)
+    for match in re.compile(suspect).finditer(text, start):
+        yield match.start() + 1
+
+
+def _refuse_influx_error(lines: list[str]) -> None:
+    for line, following in pairwise(lines):
+        if line == ",error,reference":
+            raise ReadingsError(f"holds an error from InfluxDB: {following.strip(',')[:200]}")

@@ -1,0 +1,107 @@
+"""Any text file becomes UTF-8 with plain line ends."""
+
+import codecs
+import re
+from itertools import pairwise
+
+from monitoring.errors import ReadingsError
+from monitoring.readings.unsettled import UnsettledError
+from monitoring.readings.vocabulary import is_familiar, known_unit
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1251", "cp866", "koi8-u", "cp850", "mac-roman")
+_NOT_TEXT = {
+    (b'"TOB1"', b'"TOB2"', b'"TOB3"'): "a binary Campbell file; convert it to TOA5",
+    (b"TDSm",): "a binary TDMS file; export it as CSV or .lvm",
+    (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ"): "an archive; unpack it first",
+    (b"%PDF",): "a PDF; export the readings as CSV or xlsx",
+}
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_SAMPLE = 1 << 16
+
+
+def to_utf8(raw: bytes, declared: str | None) -> tuple[bytes, str | None]:
+    """Return the text, and the name of its encoding if that was not UTF-8."""
+    for signatures, what in _NOT_TEXT.items():
+        if raw.startswith(signatures):
+            raise ReadingsError(f"is {what}")
+    encoding = _marked_encoding(raw) or declared or _code_page(raw)
+    if encoding != "utf-8":
+        raw = _decoded(raw, encoding, strict=encoding == declared).encode()
+    elif declared == encoding:
+        _decoded(raw, encoding, strict=True)
+    if len(_CONTROL.findall(raw, 0, _SAMPLE)) > max(2, min(len(raw), _SAMPLE) / 50):
+        raise ReadingsError("is neither text nor a spreadsheet; export it as CSV or xlsx")
+    if not raw.isascii():
+        raw = raw.replace(codecs.BOM_UTF8, b"")  # Files that were joined have several.
+    if b"\r" in raw:
+        raw = raw.translate(None, b"\r") if _only_crlf(raw) else re.sub(rb"\r+\n|\r", b"\n", raw)
+    return _without_padding(raw), None if encoding == "utf-8" else encoding
+
+
+def _only_crlf(raw: bytes) -> bool:
+    return raw.count(b"\r") == raw.count(b"\r\n")
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in (*_MARKS, (codecs.BOM_UTF8, "utf-8")):
+        if raw.startswith(mark):
+            return encoding
+    # Digits and separators in UTF-16 have a NUL in every other byte.
+    even, odd, pairs = raw[:4096:2].count(0), raw[1:4096:2].count(0), min(len(raw), 4096) / 2
+    if abs(even - odd) > 0.3 * pairs > 1:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decoded(raw: bytes, encoding: str, strict: bool) -> str:
+    # An incremental decoder lets the last character be cut short.
+    decoder = codecs.getincrementaldecoder(encoding)("strict" if strict else "replace")
+    try:
+        return decoder.decode(raw)
+    except UnicodeError:
+        other = "cp1251" if encoding == "utf-8" else "utf-8"
+        raise UnsettledError(f"is not in {encoding}", "encoding", other) from None
+
+
+def _code_page(raw: bytes) -> str:
+    """Return the encoding in which the file's words are most familiar."""
+    if raw.isascii():
+        return "utf-8"
+    first = re.search(rb"[\x80-\xff]", raw)
+    start = raw.rfind(b"\n", 0, first.start() if first else 0) + 1
+    lines = [line for line in raw[start : start + _SAMPLE].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:50])
+    as_utf8 = sample.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") < sum(not letter.isascii() for letter in as_utf8):
+        return "utf-8"
+    scores = {page: _familiar_words(sample.decode(page, "replace")) for page in _CODE_PAGES}
+    if any(scores.values()):
+        return max(scores, key=scores.__getitem__)
+
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample, cp_isolation=["cp1252", "cp1251"]).best()
+    return guess.encoding if guess else "cp1252"
+
+
+def _familiar_words(text: str) -> int:
+    found = {word for word in re.findall(r"°?[^\W\d_]+(?:/\w+)?", text) if not word.isascii()}
+    return sum(len(word) > 1 and bool(is_familiar(word) or known_unit(word)) for word in found)
+
+
+def _without_padding(text: bytes) -> bytes:
+    """Remove the NULs that a power cut leaves, and the stump of any number that they cut."""
+    text = text.rstrip(b"\x00\x1a")
+    if b"\x00" not in text:
+        return text
+    pieces = re.split(rb"\x00+", text)
+    for index, (piece, following) in enumerate(pairwise(pieces)):
+        if piece and not piece.endswith(b"\n") and following[:1] not in b"\n\t,;|":
+            pieces[index] = piece.rstrip(b'0123456789.+-:TeE "') + b"\n"
+    return b"".join(pieces)

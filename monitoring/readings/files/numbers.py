@@ -1,0 +1,167 @@
+"""Numbers as people write them: decimal commas, thousands marks, units beside them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from monitoring.errors import ReadingsError
+from monitoring.readings.series import Floats
+from monitoring.readings.unsettled import UnsettledError
+from monitoring.readings.vocabulary import is_unit, known_unit
+
+MISSING_WORDS = frozenset(
+    spelling
+    for word in "NaN -NaN +NaN NA N/A n.a. null None nil Inf -Inf +Inf Infinity -Infinity - -- "  # noqa: SIM905
+    "--- – — ? #N/A #VALUE! #DIV/0! #REF! #NUM! #NAME? #NULL! #NV #WERT! #ЗНАЧ! #Н/Д #ДЕЛ/0! "
+    "н/д 1.#QNAN -1.#IND 1.#INF -1.#INF".split()
+    for spelling in (word, word.upper(), word.lower())
+)
+DAMAGE_TOLERATED = 1e-3
+"""The share of cells that may be garbled, so that one bad write does not silence a long log."""
+
+_NUMBER = re.compile(
+    r"(?P<sign>[-+(]?) ?(?P<digits>\d(?:[\d.,' ]*\d)?[.]?|[.,]\d+)(?P<power>[eE][-+]?\d+)?"
+    r"(?P<end>[-)]?) ?(?P<unit>[^\d\s].*)?"
+)
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_PLAIN = re.compile(r"(\d*)(?:([.,])(\d*))?")
+_GROUPED = re.compile(r"([1-9]\d{0,2}([.,' ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
+_TYPOGRAPHY = str.maketrans("−–’", "--'")
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+@dataclass(frozen=True)
+class DecimalStyle:
+    mark: str | None = None
+    """The decimal mark that was declared, or that the table's other numbers show."""
+    declared: bool = False
+    points_doubtful: bool = False
+    """Semicolons come from countries where 1.234 is more than a thousand."""
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float
+    """If `doubtful` is set, the value with that mark read as decimal."""
+    decimal: str | None = None
+    """The decimal mark that this number proves."""
+    grouped: bool = False
+    doubtful: str | None = None
+    """The mark of a number such as 1,234."""
+    unit: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class NumberColumn:
+    values: Floats
+    unit: str | None = None
+    """The unit written beside the numbers."""
+    notes: tuple[str, ...] = ()
+
+
+def parse_number(text: str) -> Number | None:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    match = _NUMBER.fullmatch(text.strip().removeprefix("'"))
+    if not match or match["sign"] + match["end"] not in ("", "+", "-", "()"):
+        return None
+    digits, power, unit = match["digits"], match["power"] or "", match["unit"]
+    if unit and not is_unit(unit):
+        return None
+    sign = "-" if match["sign"] + match["end"] in ("-", "()") else ""
+    if not power and (either := _EITHER_WAY.fullmatch(digits)):
+        return Number(float(sign + digits.replace(",", ".")), doubtful=either[1], unit=unit)
+    if plain := _PLAIN.fullmatch(digits):
+        return Number(float(f"{sign}{plain[1]}.{plain[3] or 0}{power}"), plain[2], unit=unit)
+    if grouped := _GROUPED.fullmatch(digits):
+        whole, group, mark, fraction = grouped.groups()
+        value = float(f"{sign}{whole.replace(group, '')}.{fraction or 0}{power}")
+        return Number(value, mark or _OTHER_MARK.get(group), group in _OTHER_MARK, unit=unit)
+    return None
+
+
+def decimal_marks(numbers: Iterable[Number | None]) -> set[str]:
+    return {number.decimal for number in numbers if number and number.decimal}
+
+
+def read_numbers(
+    cells: NDArray[Any], style: DecimalStyle, missing: Collection[str], place: Callable[[int], str]
+) -> NumberColumn:
+    """Return a column's numbers. `place` names a row, and `missing` holds further blanks."""
+    if cells.dtype != object:
+        return NumberColumn(cells.astype(float, copy=False))
+    codes, distinct = pd.factorize(cells)
+    values = np.full(len(distinct) + 1, np.nan)  # The last is for blanks, whose code is -1.
+    numbers: dict[int, Number] = {}
+    others: list[int] = []
+    for code, cell in enumerate(distinct):
+        if isinstance(cell, float | int) and not isinstance(cell, bool):
+            values[code] = cell
+        elif (text := str(cell).strip()) and text not in MISSING_WORDS and text not in missing:
+            if number := parse_number(text):
+                numbers[code], values[code] = number, number.value
+            else:
+                others.append(code)
+            if len(others) > 100 and len(others) > 0.9 * code:
+                break  # Remarks or labels; there is no point in trying a million of them.
+
+    def cite(code: int) -> str:
+        return f'"{str(distinct[code]).strip()[:60]}" in {place(int(np.argmax(codes == code)))}'
+
+    notes = []
+    if others:
+        garbled = [code for code in others if re.search(r"\d", str(distinct[code]))]
+        count = int(np.isin(codes, others).sum())
+        if np.isnan(values).all():
+            raise ReadingsError(f"holds text, not numbers, such as {cite(others[0])}")
+        if np.isin(codes, garbled).sum() > DAMAGE_TOLERATED * len(cells) or len(others) > 100:
+            code = (garbled or others)[0]
+            problem = f"{cite(code)} is not a number, so correct it or mark it as no reading"
+            raise UnsettledError(problem, "missing_values", str(distinct[code]).strip())
+        notes.append(f"{count} taken as missing for not being numbers, such as {cite(others[0])}")
+    for code in _thousands(numbers, style, cite):
+        values[code] = round(values[code] * 1000)
+        notes.append(f'"{numbers[code].doubtful}" is taken as a thousands mark')
+    return NumberColumn(values[codes], _unit(numbers, cite), tuple(dict.fromkeys(notes)))
+
+
+def _thousands(
+    numbers: dict[int, Number], style: DecimalStyle, cite: Callable[[int], str]
+) -> list[int]:
+    """Return those of the numbers like 1,234 in which the mark groups thousands."""
+    shown = decimal_marks(numbers.values())
+    grouping = any(number.grouped for number in numbers.values())
+    found: list[int] = []
+    for mark in ".,":
+        codes = [code for code, number in numbers.items() if number.doubtful == mark]
+        if not codes:
+            continue
+        decimal = style.mark if style.declared else _decimal_for(mark, shown, grouping, style)
+        if decimal is None:
+            value = numbers[codes[0]].value
+            problem = f"{cite(codes[0])} could be {value:g} or {value * 1000:.0f}"
+            raise UnsettledError(problem, "decimal", mark, _OTHER_MARK[mark])
+        if decimal != mark:
+            found += codes
+    return found
+
+
+def _decimal_for(mark: str, shown: set[str], grouping: bool, style: DecimalStyle) -> str | None:
+    if shown:
+        # Among 0.25 and 9.81, a lone 4,905 is as likely a slip of the finger as a thousands mark.
+        return next(iter(shown)) if len(shown) == 1 and (mark in shown or grouping) else None
+    return style.mark or ("." if mark == "." and not style.points_doubtful else None)
+
+
+def _unit(numbers: dict[int, Number], cite: Callable[[int], str]) -> str | None:
+    units = {known_unit(n.unit) or n.unit: code for code, n in numbers.items() if n.unit}
+    codes = list(units.values())
+    if len(codes) > 1:
+        raise ReadingsError(f"mixes units: {cite(codes[0])} and {cite(codes[1])}; use one unit")
+    return numbers[codes[0]].unit if codes else None

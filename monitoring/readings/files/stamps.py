@@ -1,0 +1,201 @@
+"""Dates and times of day in text.
+
+A million timestamps have only a few shapes, such as "00.00.0000 00:00". Each shape is matched
+once, and its digits are then read by position for all its rows together. That is several times
+quicker than strptime, and lets one column mix formats and offsets.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from monitoring.readings.series import Floats
+from monitoring.readings.unsettled import UnsettledError
+
+DAY = 86400
+_MONTHS = (
+    "jan|jän|січ|янв", "feb|лют|фев", "mar|mär|mrz|бер|мар", "apr|кві|апр", "may|mai|тра|ма[йя]",
+    "jun|чер|июн", "jul|лип|июл", "aug|сер|авг", "sep|вер|сен", "oct|okt|жов|окт",
+    "nov|лис|ноя", "dec|dez|гру|дек",
+)  # fmt: skip
+# CST, IST and BST are left out: each names several zones.
+_ZONE_HOURS = {
+    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2,
+    "eet": 2, "eest": 3, "msk": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+}  # fmt: skip
+_NAME = rf"(?P<name>(?:{'|'.join(_MONTHS)})[^\W\d]*)\.?"
+_DATES = (
+    r"(?P<year>0000)(?P<mark>[-/.])(?P<month>00?)(?P=mark)(?P<day>00?)",
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[t _]?0{4})",
+    r"(?P<first>00?)(?P<mark>[-/.])(?P<second>00?)(?P=mark)(?P<year>0000|00)",
+    rf"(?P<day>00?)(?:st|nd|rd|th)?[-/. ]*{_NAME}[-/, ]*(?P<year>0000|00)",
+    rf"{_NAME}[-/ ]*(?P<day>00?)(?:st|nd|rd|th)?[-/, ]+(?P<year>0000|00)",
+)
+_CLOCK = (
+    r"(?P<hour>00?)(?P<colon>{colon})(?P<minute>00)"
+    r"(?:(?P=colon)(?P<whole>00)(?:[.,:](?P<part>0+))?)? ?(?:(?P<half>[ap])\.? ?m\.?)?"
+    rf" ?(?P<zone>{'|'.join(_ZONE_HOURS)})? ?"
+    r"(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?(?: utc|\[[\w/]+\])?"
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_SHAPES = [
+    re.compile(pattern)
+    for pattern in (
+        *(
+            rf"{_WEEKDAY}{date}(?: ?[рг]\.)?(?:(?:[t_-]|,? +(?:at )?|(?<=0{{8}}))"
+            rf"{_CLOCK.format(colon='[-:.]?')})?"
+            for date in _DATES
+        ),
+        _CLOCK.format(colon=":"),
+    )
+]
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_ZERO_BYTES = bytes.maketrans(b"123456789", b"0" * 9)
+_WIDTHS = (32, 72)
+_BATCH = 1 << 15
+_FIELDS = ("year", "month", "day", "first", "second", "clock", "offset")
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """Each part is in seconds, with NaN where a cell lacks it or is not a time at all."""
+
+    date: Floats
+    clock: Floats
+    offset: Floats
+    date_order: str | None = None
+    """How dates such as 01/02/2026 were read, if there were any."""
+
+
+@lru_cache(maxsize=4096)
+def _match(shape: str) -> re.Match[str] | None:
+    return next(filter(None, (pattern.fullmatch(shape) for pattern in _SHAPES)), None)
+
+
+def is_stamp(text: str) -> bool:
+    return len(text) < _WIDTHS[-1] and _match(_shape(text).strip()) is not None
+
+
+def _shape(text: str) -> str:
+    return re.sub(r"\s", " ", text).lower().translate(_ZEROS)
+
+
+def read_stamps(cells: NDArray[Any], date_order: str | None) -> Stamps:
+    fields = {name: np.full(len(cells), np.nan) for name in _FIELDS}
+    marks: set[str] = set()
+    for start in range(0, len(cells), _BATCH):
+        batch = slice(start, start + _BATCH)
+        for shape, rows, digits in _by_shape(cells[batch]):
+            if match := _match(shape.strip()):
+                found = _read_fields(match, digits)
+                for name, values in found.items():
+                    fields[name][batch][rows] = values
+                if "first" in found:
+                    marks.add(match["mark"] + match["year"])
+    year, month, day, first, second = (fields[name] for name in _FIELDS[:5])
+    if not marks:
+        return Stamps(_midnights(year, month, day), fields["clock"], fields["offset"])
+    order = date_order or _date_order(cells, first, second, marks)
+    rows = np.isfinite(first)
+    if order == "year-first":
+        year[rows], month[rows], day[rows] = 2000 + first[rows], second[rows], year[rows] % 100
+    else:
+        days, months = (first, second) if order == "day-first" else (second, first)
+        month[rows], day[rows] = months[rows], days[rows]
+    return Stamps(_midnights(year, month, day), fields["clock"], fields["offset"], order)
+
+
+def _by_shape(cells: NDArray[Any]) -> Iterator[tuple[str, Any, NDArray[np.uint8]]]:
+    """Yield each shape, which rows have it, and those rows' bytes."""
+    for width in _WIDTHS:
+        try:
+            packed = cells.astype(f"S{width}")
+        except UnicodeEncodeError:
+            packed = np.array([str(cell).encode() for cell in cells], f"S{width}")
+        letters = packed.view(np.uint8).reshape(len(cells), width)
+        if not letters[:, -1].any():
+            break
+    shapes = np.frombuffer(packed.tobytes().translate(_ZERO_BYTES), f"S{width}")
+    if shapes.tobytes() == shapes[:1].tobytes() * len(shapes):
+        yield _shape(shapes[0].decode(errors="replace")), slice(None), letters
+        return
+    codes, distinct = pd.factorize(shapes.astype(object))
+    for code, shape in enumerate(distinct):
+        text = shape.decode(errors="replace")
+        if is_stamp(text):
+            rows = codes == code
+            yield _shape(text), rows, letters[rows]
+
+
+def _read_fields(match: re.Match[str], letters: NDArray[np.uint8]) -> dict[str, Any]:
+    parts = {name: text for name, text in match.groupdict().items() if text}
+    # The shape counts characters and the rows count bytes, but both have the same digits in turn.
+    digit_columns = np.flatnonzero((letters[0] >= ord("0")) & (letters[0] <= ord("9")))
+
+    def number(name: str, most: int = 9) -> Any:
+        if name not in parts:
+            return 0
+        before = match.string.count("0", 0, match.start(name))
+        total = np.zeros(len(letters), np.int32)
+        for column in digit_columns[before : before + min(len(parts[name]), most)]:
+            total = total * 10 + (letters[:, column] - ord("0"))
+        return total
+
+    found = {name: number(name) for name in _FIELDS[:5] if name in parts}
+    if parts.get("year") == "00":
+        found["year"] = found["year"] + np.where(found["year"] < 70, 2000, 1900)
+    if "name" in parts:
+        found["month"] = next(n for n, m in enumerate(_MONTHS, 1) if re.match(m, parts["name"]))
+    if "hour" in parts:
+        hour, minute, whole = number("hour"), number("minute"), number("whole")
+        valid = (minute < 60) & (whole <= 60) & (hour <= (12 if "half" in parts else 99))
+        if "half" in parts:
+            hour = hour % 12 + (12 if parts["half"] == "p" else 0)
+        fraction = number("part", 6) / 10 ** min(len(parts.get("part", "")), 6)
+        clock = hour * 3600 + minute * 60 + whole + fraction
+        if "year" in parts:
+            valid &= clock <= DAY
+            found["year"] = np.where(valid, found["year"], np.nan)
+        found["clock"] = np.where(valid, clock, np.nan)
+    if "sign" in parts:
+        seconds = number("zone_hour") * 3600 + number("zone_minute") * 60
+        found["offset"] = -seconds if parts["sign"] == "-" else seconds
+    elif "zone" in parts:
+        found["offset"] = _ZONE_HOURS[parts["zone"]] * 3600
+    return found
+
+
+def _date_order(cells: NDArray[Any], first: Floats, second: Floats, marks: set[str]) -> str:
+    day_first, month_first = bool((first > 12).any()), bool((second > 12).any())
+    example = str(cells[np.argmax(np.isfinite(first))]).strip()
+    orders = ["day-first", "month-first"]
+    if "-00" in marks:
+        orders.append("year-first")
+    elif day_first != month_first:
+        return "day-first" if day_first else "month-first"
+    elif day_first:
+        example = f'{cells[np.argmax(first > 12)]}" beside "{cells[np.argmax(second > 12)]}'
+    elif all(mark.startswith(".") for mark in marks):
+        return "day-first"  # No country writes the month first with full stops.
+    raise UnsettledError(
+        f'the order of day and month in "{example}" is unclear', "date_order", *orders
+    )
+
+
+def _midnights(year: Floats, month: Floats, day: Floats) -> Floats:
+    """Return the epoch seconds at which dates begin, or NaN for those that do not exist."""
+    codes, distinct = pd.factorize(year * 10_000 + month * 100 + day)
+    dates = pd.to_datetime([f"{code:08.0f}" for code in distinct], format="%Y%m%d", errors="coerce")
+    return np.append(epoch_seconds(dates), np.nan)[codes]
+
+
+def epoch_seconds(moments: pd.DatetimeIndex) -> Floats:
+    """Return naive or UTC moments as seconds, with NaN for NaT."""
+    since = moments.tz_localize(None).to_numpy("datetime64[us]") - np.datetime64(0, "us")
+    return np.asarray(since / np.timedelta64(1, "s"), float)
