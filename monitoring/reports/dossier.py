@@ -1,7 +1,7 @@
 """What the store holds on each member, gathered for the views."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sqlalchemy import Connection
@@ -30,6 +30,16 @@ class Dossier:
     """Whether the site file has changed since the result was made."""
     excerpt: Excerpt | None
     history: Sequence[PastFit]
+
+    @property
+    def load_on_element(self) -> float | None:
+        """The surveyed load, unless the element may no longer be the one that was surveyed."""
+        return self.result.verdict.load if self.surveyed and not self.outdated else None
+
+
+def narrowed(site: Site, member_id: str | None) -> Site:
+    """Return the site with this member alone, or as it is."""
+    return site if member_id is None else replace(site, members=(site.member(member_id),))
 
 
 def in_chunks(members: Sequence[Member]) -> Iterator[Sequence[Member]]:

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,7 +11,7 @@ from monitoring import __version__
 from monitoring.assessment import Level, MemberResult, Verdict
 from monitoring.assessment.results import worst
 from monitoring.reports.dossier import NEVER, require_survey, surveyed_results
-from monitoring.reports.files import read_start, replacing
+from monitoring.reports.files import read_start, replacing, spare_other_files
 from monitoring.reports.records import Record, member_record
 from monitoring.site import Site
 from monitoring.site.display import Display, iso_time
@@ -22,24 +21,31 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
 
 def write_results(
-    site: Site, store: Store, *, csv_path: Path | None = None, json_path: Path | None = None
+    site: Site,
+    store: Store,
+    *,
+    csv_stream: BinaryIO | None = None,
+    json_stream: BinaryIO | None = None,
 ) -> None:
-    """Write either file or both; raise StateError if there has been no survey."""
-    surveyed_at = require_survey(site, store)
-    with ExitStack() as stack:
-        table = csv_path and _Table(stack.enter_context(replacing(csv_path)), site.display)
-        stream = json_path and stack.enter_context(replacing(json_path))
-        level, separator = Level.OK, _json_head(site, surveyed_at)
-        for result, latest in surveyed_results(site, store):
-            level = worst([level, result.level])
-            if table:
-                table.add(result, latest)
-            if stream:
-                record = member_record(result) | _provenance(result, latest)
-                stream.write(separator + orjson.dumps(record, option=orjson.OPT_SERIALIZE_NUMPY))
-                separator = b",\n"
-        if stream:
-            stream.write(b'\n],"level":' + orjson.dumps(level) + b"}\n")
+    """Write to either stream or both; raise StateError if there has been no survey."""
+    level, separator = Level.OK, _json_head(site, require_survey(site, store))
+    table = _Table(csv_stream, site.display) if csv_stream else None
+    for result, latest in surveyed_results(site, store):
+        level = worst([level, result.level])
+        if table:
+            table.add(result, latest)
+        if json_stream:
+            record = member_record(result) | _provenance(result, latest)
+            json_stream.write(separator + orjson.dumps(record, option=orjson.OPT_SERIALIZE_NUMPY))
+            separator = b",\n"
+    if json_stream:
+        json_stream.write(b'\n],"level":' + orjson.dumps(level) + b"}\n")
+
+
+def write_csv(site: Site, store: Store, path: Path) -> None:
+    spare_other_files(path, codecs.BOM_UTF8 + b"id,level,", "a table of results")
+    with replacing(path) as stream:
+        write_results(site, store, csv_stream=stream)
 
 
 def holds_survey(json_path: Path, site: Site, surveyed_at: float) -> bool:

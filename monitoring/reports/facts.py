@@ -1,6 +1,7 @@
 """A fit and its readings as labelled lines of text."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from monitoring.assessment import MemberResult, Verdict
 from monitoring.estimation import Fit, FitStatus
@@ -14,6 +15,15 @@ STATUS_WORDS = {
     FitStatus.LOWER_BOUND: "Lower bound only",
     FitStatus.UNDETERMINED: "Undetermined",
 }
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: tuple[str, ...]
+    rows: Sequence[tuple[str, ...]]
+    figures_from: int = 1
+    """The first column of figures, which are set flush right."""
+    level_column: int | None = None
 
 
 def known(*facts: tuple[str, str | None]) -> Facts:

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from monitoring.errors import SouthwellError
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
@@ -31,6 +33,14 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def write_whole(path: Path, content: bytes) -> None:
     with replacing(path) as stream:
         stream.write(content)
+
+
+def spare_other_files(path: Path, start: bytes, kind: str) -> None:
+    """Refuse to replace a file of another kind: a slip must not cost someone's readings."""
+    if path.is_file() and read_start(path, len(start)) not in (b"", start):
+        raise SouthwellError(
+            f"{path}: exists and is not {kind}, so it was left as it is; give another name"
+        )
 
 
 def read_start(path: Path, size: int) -> bytes:

@@ -61,6 +61,10 @@ def level_counts(levels: Iterable[Level]) -> dict[Level, int]:
     return {level: counts[level] for level in reversed(Level)}
 
 
+def level_tally(counts: dict[Level, int]) -> str:
+    return ", ".join(f"{count:,} {level}" for level, count in counts.items() if count)
+
+
 def headline(counts: dict[Level, int]) -> str:
     """Answer "is anything in danger?" in a sentence."""
     total = sum(counts.values())

@@ -92,7 +92,9 @@
 #let data-table(data) = {
   let count = data.headings.len()
   let cell(column, string) = {
-    if column == data.at("levels", default: none) { badge(string) } else { wrapping(string) }
+    if column == data.level_column { return badge(string) }
+    // With a level or a status beside it, the first column holds users' names.
+    if data.figures_from > 1 { wrapping(string) } else { symbols(string) }
   }
   set text(9.5pt)
   table(

@@ -9,7 +9,7 @@ from typing import Any
 import orjson
 
 from monitoring.reports.charts import Chart
-from monitoring.reports.files import write_whole
+from monitoring.reports.files import spare_other_files, write_whole
 from monitoring.site.display import Display
 
 Block = tuple[str, Any]
@@ -57,6 +57,7 @@ def write_pdf(document: Document, path: Path, display: Display, folders: Iterabl
     import matplotlib
     import typst
 
+    spare_other_files(path, b"%PDF", "a PDF")
     content = orjson.dumps(document)
     for folder in sorted({str(each) for each in folders if each.name}, key=len, reverse=True):
         content = content.replace(orjson.dumps(folder + os.sep)[1:-1], b"")

@@ -16,6 +16,7 @@ from monitoring.reports.charts import record_charts
 from monitoring.reports.charts.record import are_dates
 from monitoring.reports.facts import (
     STATUS_WORDS,
+    Table,
     curve_facts,
     fit_facts,
     fit_notes,
@@ -40,11 +41,8 @@ def write_fit_pdf(records: Sequence[Fitted], path: Path, display: Display) -> No
     names = _names([Path(record.readings.source) for record in records])
     named = list(zip(names, records, strict=True))
     software = f"Southwell {__version__}"
-    table = {
-        "headings": ("Record", "Status", "N_cr (95 %)", "Initial bow (95 %)", "Highest load"),
-        "rows": [_summary_row(name, record.fit, display) for name, record in named],
-        "figures_from": 2,
-    }
+    headings = ("Record", "Status", "N_cr (95 %)", "Initial bow (95 %)", "Highest load")
+    rows = [_summary_row(name, record.fit, display) for name, record in named]
     findings = [(name, notes) for name, record in named if (notes := fit_notes(record.fit))]
     document = Document(
         kind="Inspection attachment",
@@ -54,7 +52,7 @@ def write_fit_pdf(records: Sequence[Fitted], path: Path, display: Display) -> No
         summary=[
             *section(
                 "Summary",
-                ("table", table),
+                ("table", Table(headings, rows, figures_from=2)),
                 ("paragraph", "N_cr is an elastic critical force, not a capacity."),
             ),
             *section("Findings", ("findings", [(name, None, notes) for name, notes in findings])),

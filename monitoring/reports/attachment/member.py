@@ -1,5 +1,7 @@
 """A member's chapter of the attachment."""
 
+from dataclasses import replace
+
 from monitoring.assessment import Verdict
 from monitoring.reports.attachment.document import Block, Chapter, plots, section
 from monitoring.reports.charts import member_charts
@@ -13,6 +15,7 @@ from monitoring.reports.checks import (
 )
 from monitoring.reports.dossier import Dossier
 from monitoring.reports.facts import (
+    Table,
     comparison_facts,
     curve_facts,
     fit_facts,
@@ -22,11 +25,14 @@ from monitoring.reports.facts import (
     remarks,
 )
 from monitoring.reports.inputs import input_facts, limit_facts, section_picture
+from monitoring.reports.stresses import stress_table
 from monitoring.reports.wording import quantity, share
 from monitoring.site.display import Display
 
 
 def member_chapter(dossier: Dossier, latest: Verdict, display: Display) -> Chapter:
+    if len(dossier.history) == 1:  # A chart of one survey would only repeat the table.
+        dossier = replace(dossier, history=())
     result = dossier.result
     digests = known(("Readings, SHA-256", result.readings_digest))
     blocks = [
@@ -40,6 +46,7 @@ def member_chapter(dossier: Dossier, latest: Verdict, display: Display) -> Chapt
             ("list", result.understood),
         ),
         *_estimate(dossier, display),
+        *section("Stresses", ("table", stress_table(dossier, display))),
         *section("Plots", plots(member_charts(dossier, display), display)),
         *_checks(dossier, display),
         *section("Not checked", ("facts", _not_checked(dossier))),
@@ -80,11 +87,10 @@ def _estimate(dossier: Dossier, display: Display) -> list[Block]:
         *curve_facts(fit, display),
     ]
     implied = implication_rows(result, display)
-    table = {
-        "headings": ("Any one of these would explain it", "Implied (95 %)", "Drawing"),
-        "rows": [(row.name, row.measured, row.drawn) for row in implied],
-        "figures_from": 1,
-    }
+    table = Table(
+        ("Each on its own would explain it", "Implied (95 %)", "Drawing"),
+        [(row.name, row.measured, row.drawn) for row in implied],
+    )
     return [
         *section("Critical force and bow", ("facts", facts), ("list", fit_notes(fit))),
         *section(

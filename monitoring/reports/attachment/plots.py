@@ -58,7 +58,8 @@ _DATE_FORMATS = {
     "show_offset": False,
 }
 # Labels take different stretches of their lines, so that close lines stay legible.
-_LABEL_PLACES = {"warning": (0.01, "left"), "critical": (0.99, "right")}
+# None is on the right, where the newest readings are.
+_LABEL_PLACES = {"critical": 0.45}
 
 
 def plot_svg(chart: Chart, display: Display) -> str:
@@ -80,7 +81,13 @@ def plot_svg(chart: Chart, display: Display) -> str:
 
 def _draw(axes: Axes, trace: Trace, scale: float, number: int) -> None:
     x = trace.x / scale
-    if trace.style == "band":
+    if trace.z is not None:
+        filled = axes.contourf(x, trace.y, trace.z, levels=8, cmap="Blues")
+        bar = axes.inset_axes((0, 1.03, 1, 0.04))
+        axes.figure.colorbar(
+            filled, cax=bar, location="top", format=f"%g {trace.name}", ticks=MaxNLocator(4)
+        )
+    elif trace.style == "band":
         axes.fill(x, trace.y, color="#d5dce5", linewidth=0, label=trace.name, zorder=0.8)
     elif trace.lower is not None and trace.upper is not None:
         reach = np.abs([trace.y - trace.lower, trace.upper - trace.y])
@@ -97,15 +104,14 @@ def _draw(axes: Axes, trace: Trace, scale: float, number: int) -> None:
 
 def _draw_guide(axes: Axes, guide: Guide) -> None:
     colour, dashes = _GUIDES[guide.style]
-    along, side = _LABEL_PLACES.get(guide.style, (0.01, "left"))
     axes.axhline(guide.y, color=colour, linestyle=dashes, linewidth=0.7)
     axes.annotate(
         guide.label,
-        (along, guide.y),
+        (_LABEL_PLACES.get(guide.style, 0.01), guide.y),
         xycoords=("axes fraction", "data"),
-        xytext=(0, 2.2),
+        xytext=(0, 2.6),
         textcoords="offset points",
-        horizontalalignment=side,
+        bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0},
         color=colour,
         fontsize=7.5,
     )
@@ -125,6 +131,8 @@ def _label(axes: Axes, chart: Chart, scale: float, display: Display) -> None:
         )
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    if not axes.get_legend_handles_labels()[0]:
+        return
     axes.legend(
         loc="lower left",
         bbox_to_anchor=(-0.02, 1.0),

@@ -1,6 +1,6 @@
 """The attachment for a site, or for one of its members, from the last survey."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from monitoring import __version__
@@ -13,13 +13,14 @@ from monitoring.reports.dossier import (
     is_outdated,
     latest_verdicts,
     load_dossiers,
+    narrowed,
     require_survey,
     surveyed_results,
     worst_first,
 )
-from monitoring.reports.facts import Facts, known
+from monitoring.reports.facts import Facts, Table, known
 from monitoring.reports.structure import draw_structure
-from monitoring.reports.wording import headline, level_counts, measured_n_cr, share
+from monitoring.reports.wording import headline, level_counts, level_tally, measured_n_cr, share
 from monitoring.site import Site
 from monitoring.site.display import Display
 from monitoring.store import Store
@@ -48,8 +49,7 @@ class _Line:
 
 def write_site_pdf(site: Site, store: Store, path: Path, member_id: str | None = None) -> None:
     """Write the attachment; raise StateError if there has been no survey."""
-    if member_id is not None:
-        site = replace(site, members=(site.member(member_id),))
+    site = narrowed(site, member_id)
     surveyed_at = require_survey(site, store)
     lines = [_line(site, result, latest) for result, latest in surveyed_results(site, store)]
     lines.sort(key=lambda line: min(worst_first(line.verdict), worst_first(line.latest)))
@@ -90,22 +90,17 @@ def _line(site: Site, result: MemberResult, latest: Verdict) -> _Line:
 def _summary(site: Site, lines: list[_Line], surveyed_at: float) -> list[Block]:
     display = site.display
     counts = level_counts(line.verdict.level for line in lines)
-    tally = ", ".join(f"{count:,} {level}" for level, count in counts.items() if count)
     answer = {
         "level": worst(line.verdict.level for line in lines),
         "headline": f"{headline(counts)}.",
-        "lines": [f"At the survey of {display.time(surveyed_at)}: {tally}."],
+        "lines": [f"At the survey of {display.time(surveyed_at)}: {level_tally(counts)}."],
     }
     changed = any(line.outdated for line in lines)
     verdicts = {line.verdict.member: line.verdict for line in lines}
     is_drawn = len(lines) > 1 and not changed
-    headings = ("Member", "Level", "Load N", "N / N_cr", "Utilisation")
-    table = {
-        "headings": (*headings, "Measured N_cr (95 %)", "Drawn N_cr"),
-        "rows": [line.cells for line in lines],
-        "figures_from": 2,
-        "levels": 1,
-    }
+    headings: tuple[str, ...] = ("Member", "Level", "Load N", "N / N_cr", "Utilisation")
+    headings += ("Measured N_cr (95 %)", "Drawn N_cr")
+    table = Table(headings, [line.cells for line in lines], figures_from=2, level_column=1)
     shortened = (
         f"Only the first {MOST_CHAPTERS} members, the worst, have a chapter. "
         "“southwell report --member” writes one for any other."

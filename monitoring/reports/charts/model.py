@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from monitoring.estimation.results import Floats
 
 Numbers = NDArray[np.floating[Any]]
-TraceStyle = Literal["points", "left_out", "series", "fit", "beyond", "band", "estimates", "bounds"]
+TraceStyle = Literal[
+    "points", "left_out", "series", "fit", "beyond", "band", "estimates", "bounds", "field"
+]
 GuideStyle = Literal["n_cr", "drawing", "warning", "critical"]
 
 _MARGIN = 0.05
@@ -45,6 +47,8 @@ class Trace:
     y: Numbers
     lower: Numbers | None = None
     upper: Numbers | None = None
+    z: Numbers | None = None
+    """A field's values, indexed [y, x]; its name is their unit."""
 
 
 @dataclass(frozen=True)

@@ -225,7 +225,7 @@ def _load_in_order(record: _Record) -> Chart:
     flagged = record.excerpt.load_flags != 0
     reach = [0.0, *extent(record.load[~flagged])]
     guides, off_scale = _within_reach(record.limits, reach)
-    y = axis_over(f"Load, {record.force[0]}", reach, [1.06 * guide.y for guide in guides])
+    y = axis_over(f"Load, {record.force[0]}", reach, [1.08 * guide.y for guide in guides])
     traces = _series(record, "Load", y, record.load, flagged)
     caption = "Compression is positive." + off_scale
     return Chart("load", "Load over time", caption, record.order[0], y, traces, guides)
@@ -236,7 +236,7 @@ def _deflection_in_order(record: _Record) -> Chart:
     reach = list(extent(record.deflection[~flagged]))
     guides, off_scale = _within_reach(list(_deflection_limits(record)), reach)
     name = "Deflection" if record.curve else "Gauge reading"
-    y = axis_over(f"{name}, {record.length[0]}", reach, [1.06 * guide.y for guide in guides])
+    y = axis_over(f"{name}, {record.length[0]}", reach, [1.08 * guide.y for guide in guides])
     traces = _series(record, name, y, record.deflection, flagged)
     caption = "Corrected for offset and temperature." if record.curve else "As the gauge reads."
     if guides:

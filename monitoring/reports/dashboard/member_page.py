@@ -25,6 +25,7 @@ from monitoring.reports.dossier import Dossier
 from monitoring.reports.facts import comparison_facts, fit_facts, fit_notes, reading_facts
 from monitoring.reports.files import read_start
 from monitoring.reports.inputs import input_facts, section_picture
+from monitoring.reports.stresses import stress_table
 from monitoring.site import Site
 
 FAILED = "failed"
@@ -72,6 +73,7 @@ def render_member(frame: Frame, dossier: Dossier, events: Sequence[EventLine]) -
         estimate=estimate and estimate + comparison_facts(result, display),
         notes=fit_notes(fit) if fit else [],
         implications=implication_rows(result, display),
+        stresses=stress_table(dossier, display),
         checked_load=None if result.verdict.load is None else display.force(result.verdict.load),
         checks=[(row, meter(row.value, 1.0)) for row in check_rows(result, display)],
         not_checked=not_checked(result),

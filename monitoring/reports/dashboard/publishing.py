@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import orjson
-from filelock import FileLock
 from markupsafe import Markup
 
 from monitoring.reports.dashboard.alerts import AlertLine, EventLine, alert_history, open_alerts
@@ -32,7 +31,7 @@ from monitoring.reports.dashboard.standing import Standing, standing
 from monitoring.reports.dashboard.static_files import assets_version, write_assets
 from monitoring.reports.dossier import Dossier, in_chunks, latest_verdicts, load_dossiers
 from monitoring.reports.exports import holds_survey, write_results
-from monitoring.reports.files import write_whole
+from monitoring.reports.files import replacing, write_whole
 from monitoring.site import Member, Site
 from monitoring.site.links import member_page
 from monitoring.store import Store
@@ -41,6 +40,7 @@ from monitoring.store.passes import last_passes
 
 log = logging.getLogger(__name__)
 
+_PATIENCE = 120.0
 _OVERVIEW_FEED = "live/overview.js"
 
 
@@ -53,15 +53,16 @@ class _Edition:
     stamp: str
     regions: Mapping[str, Markup]
     """What every page shows."""
-    alerts: Mapping[str | None, Sequence[AlertLine]]
+    alerts: Mapping[str, Sequence[AlertLine]]
     follows_survey: bool
     """A survey repeated with the same `--at` may change any page and leave its version alone."""
 
 
 def publish_dashboard(site: Site, store: Store) -> Path:
     """Bring the dashboard in the output folder up to date with the state; return its index."""
-    # The state is read under the lock, so that an older view never overwrites a newer one.
-    with FileLock(store.out / ".dashboard.lock"):
+    # The state is read in turn, so that an older view never overwrites a newer one. A publisher
+    # that hangs is not waited for for ever: each file is still replaced whole.
+    with store.turn("dashboard", _PATIENCE):
         with store.reading() as db:
             passes, alerts = last_passes(db, site.id), open_alerts(db, site)
         edition = _edition(site, store, passes, alerts)
@@ -89,7 +90,8 @@ def _edition(
     }
     by_member = defaultdict(list)
     for alert in alerts:
-        by_member[alert.member].append(alert)
+        for member_id in alert.members:
+            by_member[member_id].append(alert)
     follows_survey = "survey" in passes and passes["survey"] == freshness.as_of
     return _Edition(site, store, str(time.time_ns()), regions, by_member, follows_survey)
 
@@ -185,9 +187,9 @@ def _call(function: str, argument: object) -> bytes:
 def _export(edition: _Edition, surveyed_at: float) -> None:
     site, out = edition.site, edition.store.out
     if edition.follows_survey or not holds_survey(out / "results.json", site, surveyed_at):
-        paths = {"csv_path": out / "results.csv", "json_path": out / "results.json"}
         try:
-            write_results(site, edition.store, **paths)
+            with replacing(out / "results.json") as records, replacing(out / "results.csv") as rows:
+                write_results(site, edition.store, csv_stream=rows, json_stream=records)
         except Exception:  # The pass has paged and published; it has not failed.
             log.exception("Writing results.csv and results.json failed")
 

@@ -4,11 +4,12 @@
 (() => {
   const { zone, charts } = JSON.parse(document.getElementById("chart-data").textContent);
   const LEFT_OUT_SYMBOLS = ["x-thin", "cross-thin", "y-up", "y-down", "asterisk"];
+  // Labels take different stretches of their lines, away from the newest readings on the right.
   const GUIDES = {
-    n_cr: { colour: "ink", dash: "10px,4px", side: "left" },
-    drawing: { colour: "muted", dash: "10px,4px,2px,4px", side: "left" },
-    warning: { colour: "warning", dash: "5px,4px", side: "left" },
-    critical: { colour: "critical", dash: "solid", side: "right" },
+    n_cr: { colour: "ink", dash: "10px,4px", along: 0.005 },
+    drawing: { colour: "muted", dash: "10px,4px,2px,4px", along: 0.005 },
+    warning: { colour: "warning", dash: "5px,4px", along: 0.005 },
+    critical: { colour: "critical", dash: "solid", along: 0.45 },
   };
   const isTouch = matchMedia("(pointer: coarse)").matches;
   const style = getComputedStyle(document.body);
@@ -53,6 +54,16 @@
         return { ...line("ink", 1, "2px,3px"), hoverinfo: "skip" };
       case "band":
         return { mode: "none", fill: "toself", fillcolor: colour("band"), hoverinfo: "skip", zorder: -1 };
+      case "field":
+        return {
+          type: "contour",
+          z: trace.z,
+          colorscale: [[0, "#f4f8fd"], [0.5, "#6aa7dc"], [1, "#0b3268"]],
+          ncontours: 12,
+          line: { width: 0 },
+          colorbar: { title: { text: trace.name }, thickness: 10, outlinewidth: 0 },
+          showlegend: false,
+        };
       case "bounds":
         return markers({ symbol: "triangle-up", size: 8, color: colour("muted") });
       case "estimates":
@@ -65,7 +76,7 @@
 
   function axisLayout(axis) {
     return {
-      title: { text: subscripted(axis.title.replace(zone, clockZone)), standoff: 8 },
+      title: { text: subscripted(axis.title.replace(zone, clockZone)), standoff: 8, font: { size: 12 } },
       type: axis.dates ? "date" : "linear",
       range: along(axis, [axis.low, axis.high]),
       gridcolor: colour("grid"),
@@ -86,12 +97,11 @@
   }
 
   function guideLabel({ label, style, y }) {
-    const { side } = GUIDES[style];
     return {
       text: subscripted(label),
       xref: "paper",
-      x: side === "left" ? 0.005 : 0.995,
-      xanchor: side,
+      x: GUIDES[style].along,
+      xanchor: "left",
       y,
       yanchor: "bottom",
       yshift: 1,
@@ -119,7 +129,7 @@
       yaxis: axisLayout(chart.y),
       shapes: chart.guides.map(guideLine),
       annotations: chart.guides.map(guideLabel),
-      showlegend: true,
+      showlegend: chart.traces.length > 1 || chart.traces[0]?.style !== "series",
       legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
       modebar: { bgcolor: "transparent", color: colour("muted"), activecolor: colour("ink") },
       // A finger on a chart must scroll the page.

@@ -1,0 +1,60 @@
+"""`southwell report`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitoring.cli.options import AsJson, Out, SiteFile
+from monitoring.errors import SouthwellError
+
+
+def report(
+    site: SiteFile,
+    out: Out = None,
+    member: Annotated[str | None, typer.Option(metavar="ID", help="This member alone.")] = None,
+    pdf: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the inspection attachment.")
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a row for each member.")
+    ] = None,
+    as_json: AsJson = False,
+    send: Annotated[
+        bool, typer.Option("--send", help="Send the attachment to the routes that take reports.")
+    ] = False,
+) -> None:
+    """Write the last survey as a PDF, CSV or JSON, or send it."""
+    if not (pdf or csv or as_json or send):
+        raise SouthwellError("say what to write: --pdf FILE, --csv FILE, --json or --send")
+    if send and member is not None:
+        raise SouthwellError("--send sends the whole site; for one member, use --pdf FILE")
+
+    from monitoring.reports.attachment import write_site_pdf
+    from monitoring.reports.dossier import narrowed, no_survey
+    from monitoring.reports.exports import write_csv, write_results
+    from monitoring.site import load_site
+    from monitoring.store.database import has_state, open_store
+    from monitoring.survey.reporting import send_report
+
+    whole = load_site(site)
+    chosen, folder = narrowed(whole, member), out or whole.default_out
+    if not has_state(whole, folder):
+        raise no_survey(whole, folder)
+    messages = sys.stderr if as_json else sys.stdout
+    with open_store(whole, folder) as store:
+        if pdf:
+            write_site_pdf(whole, store, pdf, member)
+            print(f"Wrote {pdf}", file=messages)
+        if csv:
+            write_csv(chosen, store, csv)
+            print(f"Wrote {csv}", file=messages)
+        if as_json:
+            write_results(chosen, store, json_stream=sys.stdout.buffer)
+        if send:
+            path, delivery = send_report(whole, store)
+            print(f"Wrote {path}", file=messages)
+            print(f"Messages: {delivery.sent} sent, {delivery.waiting} waiting.", file=messages)
+            if delivery.problems:
+                raise SouthwellError("\n".join(delivery.problems))

@@ -1,0 +1,70 @@
+"""Send the inspection attachment, on the site's schedule or on request."""
+
+import time
+from datetime import datetime
+from pathlib import Path
+
+from croniter import CroniterBadDateError, croniter
+
+from monitoring.alerts import Delivery, deliver, queue_report, report_was_queued
+from monitoring.errors import SiteError
+from monitoring.reports.attachment import write_site_pdf
+from monitoring.reports.dossier import require_survey, surveyed_results
+from monitoring.reports.wording import headline, level_counts, level_tally
+from monitoring.site import Site
+from monitoring.site.display import iso_time
+from monitoring.site.links import dashboard_link
+from monitoring.store import Pass, Store
+
+
+def send_report_if_due(site: Site, store: Store, run: Pass) -> Path | None:
+    """Write and queue the report of the schedule's last firing, once; `deliver` sends it.
+
+    Return the PDF, or None if none was due. A silent pass leaves the report for the next.
+    """
+    firing = _last_firing(site, run.at) if run.notify and not run.replay else None
+    if firing is None:
+        return None
+    key = f"scheduled {iso_time(firing)}"
+    with store.reading() as db:
+        if report_was_queued(db, site, key):
+            return None
+    return _write_and_queue(site, store, key)
+
+
+def send_report(site: Site, store: Store) -> tuple[Path, Delivery]:
+    """Write the report of the last survey, and send it now."""
+    if not any("report" in route.kinds for route in site.routes):
+        raise SiteError(
+            f'{site.path}: no route takes reports; add kinds = ["report"] to a [[notify]] table'
+        )
+    path = _write_and_queue(site, store, f"requested {time.time_ns()}")
+    return path, deliver(store, site)
+
+
+def _last_firing(site: Site, at: float) -> float | None:
+    if site.schedule.report is None:
+        return None
+    # A second later, so that a run at the very time of a firing finds that firing.
+    moment = datetime.fromtimestamp(int(at) + 1, site.display.zone)
+    try:
+        return croniter(site.schedule.report, moment).get_prev(float)
+    except CroniterBadDateError:  # Such as 30 February.
+        return None
+
+
+def _write_and_queue(site: Site, store: Store, key: str) -> Path:
+    surveyed_at = require_survey(site, store)
+    moment = datetime.fromtimestamp(surveyed_at, site.display.zone)
+    path = store.out / "reports" / f"inspection-{moment:%Y-%m-%d-%H%M}.pdf"
+    write_site_pdf(site, store, path)
+    counts = level_counts(result.level for result, _ in surveyed_results(site, store))
+    lines = [
+        f"{headline(counts)}.",
+        f"At the survey of {site.display.time(surveyed_at)}: {level_tally(counts)}.",
+        dashboard_link(site, store.out),
+    ]
+    title, body = f"{site.name}: inspection attachment", "\n".join(lines)
+    with store.writing() as db:
+        queue_report(db, site, key, title, body, path.name, path.read_bytes())
+    return path
