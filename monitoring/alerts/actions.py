@@ -6,11 +6,13 @@ from dataclasses import replace
 from monitoring.alerts import lifecycle
 from monitoring.alerts.lifecycle import entry
 from monitoring.alerts.paging import Pager
+from monitoring.alerts.stranded import discard
 from monitoring.alerts.updates import save_changes
 from monitoring.errors import StateError
 from monitoring.site import Site
 from monitoring.store import Store
 from monitoring.store.alerts import Action, Alert, Signature, load_open_alerts
+from monitoring.store.outbox import load_waiting
 
 LONGEST_SHELF = 30 * 86400.0
 
@@ -70,6 +72,14 @@ def reset(site: Site, store: Store, names: Sequence[str], who: Signature) -> lis
         return remaining and pager.announce(replace(remaining, acknowledged=who), alert.updated_at)
 
     return _apply(site, store, names, step)
+
+
+def discard_refused(site: Site, store: Store, who: Signature) -> int:
+    """Give up on the messages that a route has failed to take; return how many."""
+    with store.writing() as db:
+        refused = [waiting for waiting in load_waiting(db, site.id) if waiting.failures]
+        discard(db, site, refused, who.by)
+    return len(refused)
 
 
 def _still_holds(alert: Alert) -> str | None:

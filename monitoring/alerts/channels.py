@@ -51,7 +51,8 @@ class AppriseChannel:
         events = [(PagerDutyAction.RESOLVE, each.key) for each in message.closes]
         if message.purpose != "all-clear":
             events.insert(0, (PagerDutyAction.TRIGGER, message.opens.key if message.opens else ""))
-        for plugin.action, plugin.dedup in events:
+        for action, key in events:
+            plugin.action, plugin.dedup = action, key
             self._notify(message, tone, None)
 
     def _notify(self, message: Message, tone: Any, attachment: bytes | None) -> None:

@@ -85,6 +85,7 @@ class _Courier:
     def run(self) -> None:
         with self.store.turn(f"route {self.route.key}", _WAIT_FOR_TURN) as is_ours:
             if not is_ours:
+                self.problem = f"another process has held it for over {_WAIT_FOR_TURN:.0f} s"
                 return
             with self.store.reading() as db:
                 waiting = outbox.load_waiting(db, self.site.id, self.route.key)

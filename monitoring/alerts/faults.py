@@ -79,7 +79,8 @@ def _is_masked(fault: Fault, seen: _Seen) -> bool:
 def _split_off(alert: Alert, new: list[Fault]) -> tuple[list[Fault], list[Fault]]:
     """Return the new faults that are this alert's outage noticed a little later, and the rest."""
     first = alert.faults[0]
-    joining, rest = [], []
+    joining: list[Fault] = []
+    rest: list[Fault] = []
     for fault in new:
         is_same = (
             fault.cause == first.cause == "silent"
@@ -101,7 +102,8 @@ def _follow(
     if alert.faults[0].cause == "failed":
         hold = max(hold, _LEAST_HOLD_OF_FAILURE)
     is_shelved = alert.shelved_until is not None and at < alert.shelved_until
-    kept, mended = [], []
+    kept: list[Fault] = []
+    mended: list[Fault] = []
     for fault in alert.faults:
         if fault.member not in members:
             continue

@@ -1,6 +1,7 @@
 """Messages that cannot go where they were meant to."""
 
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 
 from sqlalchemy import Connection
@@ -24,24 +25,29 @@ def tidy_outbox(db: Connection, site: Site, alerts: Sequence[Alert]) -> None:
     keys = {route.key for route in site.routes}
     if all(route in keys for route, _ in outbox.waiting_topics(db, site.id)):
         return
-    still_open = {f"southwell-{alert.id}" for alert in alerts if alert.closed_at is None}
-    passed_on, expired = [], []
+    # A new route is paged about every open alert anyway.
+    still_open = {alert.name for alert in alerts if alert.closed_at is None}
+    stranded: dict[tuple[str, str], list[Waiting]] = defaultdict(list)
     for waiting in outbox.load_waiting(db, site.id):
-        if waiting.route in keys:
-            continue
-        message = waiting.message
-        new_routes = [route for route in site.routes if route.key not in waiting.known_routes]
-        if heirs := first_in_line(new_routes, message.kind, message.level):
-            passed_on.append(waiting)
-            # A new route is paged about every open alert anyway.
-            if not (message.opens and message.opens.key.rpartition("-")[0] in still_open):
-                copies = [(route.key, message) for route in heirs]
-                attachment = outbox.load_attachment(db, waiting)
-                outbox.enqueue(db, site.id, site.routes, copies, attachment)
-        elif time.time() - waiting.queued_at > _KEPT_FOR_ITS_RETURN:
-            expired.append(waiting)
-    outbox.remove(db, passed_on)
-    discard(db, site, expired)
+        if waiting.route not in keys:
+            stranded[waiting.route, waiting.message.topic].append(waiting)
+    given: set[tuple[str, str]] = set()
+    for (_, topic), messages in stranded.items():
+        new_routes = [route for route in site.routes if route.key not in messages[0].known_routes]
+        worst = max((each.message for each in messages), key=lambda message: message.level.rank)
+        if heirs := {route.key for route in first_in_line(new_routes, worst.kind, worst.level)}:
+            if topic not in still_open:
+                _copy(db, site, messages, [key for key in heirs if (key, topic) not in given])
+            given |= {(key, topic) for key in heirs}
+            outbox.remove(db, messages)
+        elif time.time() - messages[-1].queued_at > _KEPT_FOR_ITS_RETURN:
+            discard(db, site, messages)
+
+
+def _copy(db: Connection, site: Site, messages: Sequence[Waiting], routes: Sequence[str]) -> None:
+    for waiting in messages:
+        copies = [(route, waiting.message) for route in routes]
+        outbox.enqueue(db, site.id, site.routes, copies, outbox.load_attachment(db, waiting))
 
 
 def discard(db: Connection, site: Site, messages: Sequence[Waiting], by: str | None = None) -> None:

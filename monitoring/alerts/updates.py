@@ -58,7 +58,8 @@ def update_site_alerts(
     stored = load_alerts(db, site.id)
     pager = Pager(site, store.out, [])
     members = {member.id for member in site.members}
-    alerts, faults = [], []
+    alerts: list[Alert] = []
+    faults: list[Alert] = []
     for alert in _as_of(stored, run):
         if alert.closed_at is not None:
             alerts.append(alert)

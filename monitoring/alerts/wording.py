@@ -39,7 +39,7 @@ def page_message(
     elif unanswered_for is not None:
         heading += " (escalated)"
     elif before and before.level is told.level:
-        heading += " (worse)"
+        heading += " (latched, new warning)" if alert.is_latched else " (worse)"
     lines = [*_describe(alert, site.display)]
     if unanswered_for:
         lines.append(f"Nobody has acknowledged this for {duration(unanswered_for)}.")
@@ -178,9 +178,9 @@ def _describe_faults(alert: Alert) -> Iterator[str]:
         for fault in faults:
             by_text.setdefault(fault.text, []).append(fault.member)
         shown = list(by_text.items())[:_MOST_MEMBERS]
-        yield from (f"{_some(members)}: {_short(text)}" for text, members in shown)
+        yield from (f"{some_of(members)}: {_short(text)}" for text, members in shown)
         if rest := [name for members in list(by_text.values())[len(shown) :] for name in members]:
-            yield f"Also {_some(rest)}."
+            yield f"Also {some_of(rest)}."
     if faults and faults[0].cause in ("silent", "failed"):
         yield "Until this is mended, an overload there may go unseen."
 
@@ -221,7 +221,7 @@ def _labels(name: str, site_id: str, kind: str, level: Level, key: str) -> dict[
     }
 
 
-def _some(members: Sequence[str]) -> str:
+def some_of(members: Sequence[str]) -> str:
     more = len(members) - _MOST_MEMBERS
     return ", ".join(members[:_MOST_MEMBERS]) + (f" and {more} more" if more > 0 else "")
 

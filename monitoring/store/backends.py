@@ -18,8 +18,12 @@ from monitoring.site.routes import expand_secrets
 
 _BUSY_TIMEOUT = 10.0
 _POLL = 0.05
-# PostgreSQL cannot see a machine lose power, and would keep its locks for hours.
-_ABANDONED_AFTER = "5min"
+# With the system's defaults, PostgreSQL would keep a dead machine's locks for over two hours.
+_PROBES = {
+    "tcp_keepalives_idle": "30",
+    "tcp_keepalives_interval": "10",
+    "tcp_keepalives_count": "3",
+}
 
 
 def sqlite_engine(path: Path) -> Engine:
@@ -63,7 +67,7 @@ def begin_writing(db: Connection, scope: str) -> None:
     if db.dialect.name == "sqlite":
         _when_free(db, "BEGIN IMMEDIATE")
     else:
-        _limit_idling(db)
+        _probe_this_client(db)
         db.execute(select(func.pg_advisory_xact_lock(_lock_number(scope))))
 
 
@@ -79,7 +83,7 @@ def named_lock(engine: Engine, name: str, patience: float) -> Iterator[bool]:
             yield _lock_file(lock)
     else:
         with engine.begin() as db:
-            _limit_idling(db)
+            _probe_this_client(db)
             attempt = select(func.pg_try_advisory_xact_lock(_lock_number(name)))
             deadline = time.monotonic() + patience
             while not (held := bool(db.scalar(attempt))) and time.monotonic() < deadline:
@@ -112,8 +116,8 @@ def _is_busy(error: BaseException | None) -> bool:
     return getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY")
 
 
-def _limit_idling(db: Connection) -> None:
-    db.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{_ABANDONED_AFTER}'")
+def _probe_this_client(db: Connection) -> None:
+    db.execute(select(*(func.set_config(name, value, True) for name, value in _PROBES.items())))
 
 
 def _lock_number(name: str) -> int:
