@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_v
 from monitoring.site.display import UnitSystem
 from monitoring.site.routes import AlertKeys, RouteKeys, StateKeys
 from monitoring.site.sources import InfluxKeys, ReadingsKeys
-from monitoring.site.structure import CodeKeys, ElementKeys, StrutKeys
+from monitoring.site.structure import BeamKeys, CodeKeys, ElementKeys, StrutKeys, WebPanelKeys
 from monitoring.site.table import Table
 from monitoring.site.units import Duration, Length
 
@@ -139,6 +139,14 @@ class MemberKeys(MonitoredKeys, StrutKeys):
     pass
 
 
+class MonitoredBeamKeys(MonitoredKeys, BeamKeys):
+    """A solid rectangular beam on two bearings, under a uniform load."""
+
+
+class MonitoredWebPanelKeys(MonitoredKeys, WebPanelKeys):
+    """A panel of a girder's web."""
+
+
 class SiteFile(Table):
     """A Southwell site."""
 
@@ -152,6 +160,14 @@ class SiteFile(Table):
     defaults: dict[str, Any] = Field(default_factory=dict)
     """Keys that every one of [[members]] has unless it gives its own."""
     members: tuple[MemberKeys, ...] = ()
+    beams: tuple[MonitoredBeamKeys, ...] = ()
+    """Beams on finite bearings."""
+    web_panels: tuple[MonitoredWebPanelKeys, ...] = ()
+    """Webs of girders."""
 
 
-ELEMENT_TABLES: dict[str, type[MonitoredKeys]] = {"members": MemberKeys}
+ELEMENT_TABLES: dict[str, type[MonitoredKeys]] = {
+    "members": MemberKeys,
+    "beams": MonitoredBeamKeys,
+    "web_panels": MonitoredWebPanelKeys,
+}

@@ -1,14 +1,16 @@
 """Sections, critical loads and code checks. Units are N, mm and MPa; compression is positive."""
 
+from monitoring.stability import ends, second_order, sections
 from monitoring.stability.beam import Beam, StressField
-from monitoring.stability.member import (
-    Element,
-    Section,
-    Strut,
-    check_element,
+from monitoring.stability.checks.measured import (
+    bow_tolerance_check,
     edge_stress_check,
-    implications,
+    safety_factor_check,
 )
+from monitoring.stability.codes import DBN, EN1993, DesignCode
+from monitoring.stability.codes.trusses import Truss
+from monitoring.stability.element import Element, check_element
+from monitoring.stability.implied import implications
 from monitoring.stability.results import (
     Check,
     CheckReport,
@@ -17,14 +19,20 @@ from monitoring.stability.results import (
     MeasuredNcr,
     Term,
 )
+from monitoring.stability.sections import Section
 from monitoring.stability.steel import Steel, named_steel
+from monitoring.stability.strut import AboutAxis, Strut
 from monitoring.stability.web_panel import WebComparison, WebPanel
 
 __all__ = [
+    "DBN",
+    "EN1993",
+    "AboutAxis",
     "Beam",
     "Check",
     "CheckReport",
     "CriticalLoad",
+    "DesignCode",
     "Element",
     "Implication",
     "MeasuredNcr",
@@ -33,10 +41,16 @@ __all__ = [
     "StressField",
     "Strut",
     "Term",
+    "Truss",
     "WebComparison",
     "WebPanel",
+    "bow_tolerance_check",
     "check_element",
     "edge_stress_check",
+    "ends",
     "implications",
     "named_steel",
+    "safety_factor_check",
+    "second_order",
+    "sections",
 ]

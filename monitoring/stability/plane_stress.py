@@ -67,10 +67,11 @@ def beam_theory(
 
 def _bearing_amplitudes(waves: Array, bearing: float, pressure: BearingPressure) -> Array:
     edge = waves * (1 - bearing)
-    step = -2 * np.sin(edge) / (bearing * waves)
+    step: Array = -2 * np.sin(edge) / (bearing * waves)
     if pressure == "uniform":
         return step
-    return 2 * step + 4 * (np.cos(edge) - np.cos(waves)) / (bearing * waves) ** 2
+    ramp: Array = 4 * (np.cos(edge) - np.cos(waves)) / (bearing * waves) ** 2
+    return 2 * step + ramp
 
 
 def _harmonic_shapes(k: Array, across: Array) -> Array:
@@ -89,7 +90,7 @@ def _harmonic_shapes(k: Array, across: Array) -> Array:
 
     even = part(c, s, cosh, sinh) / (s * c + k * decay)
     odd = part(s, c, sinh, cosh) / (s * c - k * decay)
-    return (even - odd) / 2
+    return np.asarray((even - odd) / 2)
 
 
 @cache

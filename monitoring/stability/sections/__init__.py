@@ -1,1 +1,33 @@
-"""Cross-sections."""
+"""Cross-sections: a function for each shape, which returns its properties."""
+
+from monitoring.stability.sections.angles import angle, double_angle
+from monitoring.stability.sections.catalogue import named_section
+from monitoring.stability.sections.closed import rectangle, rectangular_tube, round_bar, tube
+from monitoring.stability.sections.explicit import from_properties
+from monitoring.stability.sections.midline import Midline
+from monitoring.stability.sections.rolled import channel, i_section, tee
+from monitoring.stability.sections.section import AXES, Axis, Plate, Section
+from monitoring.stability.sections.thin_walled import Wall, thin_walled
+from monitoring.stability.sections.zed import z_section
+
+__all__ = [
+    "AXES",
+    "Axis",
+    "Midline",
+    "Plate",
+    "Section",
+    "Wall",
+    "angle",
+    "channel",
+    "double_angle",
+    "from_properties",
+    "i_section",
+    "named_section",
+    "rectangle",
+    "rectangular_tube",
+    "round_bar",
+    "tee",
+    "thin_walled",
+    "tube",
+    "z_section",
+]

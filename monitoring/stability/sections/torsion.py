@@ -13,7 +13,18 @@ def rectangle_torsion(side: float, other_side: float) -> float:
     return wide * thin**3 / 3 * (1 - 192 * thin / (math.pi**5 * wide) * series)
 
 
-def stem_torsion(length: float, thickness: float, free_ends: int) -> float:
+def rectangle_warping(side: float, other_side: float) -> float:
+    """Return I_ω of a solid rectangle, from the series of its warping function."""
+    a, b = sorted((side / 2, other_side / 2))
+    total = 4 * (a * b) ** 3 / 9
+    for n in range(1, 20, 2):
+        k = n * math.pi / (2 * a)
+        amplitude, tanh = 4 / (a * k**3), math.tanh(k * b)
+        total += amplitude**2 * a * (3 * tanh / k - b * (3 - tanh**2))
+    return total
+
+
+def strip_torsion(length: float, thickness: float, free_ends: int) -> float:
     """Return I_t of a strip that runs into other parts at the ends that are not free."""
     return max(length - 0.315 * free_ends * thickness, 0.0) * thickness**3 / 3
 

@@ -1,0 +1,138 @@
+"""The design code, the steel, and the other keys that every element has."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Annotated, Self
+
+from pydantic import Discriminator, Tag, model_validator
+
+from monitoring.errors import InputError
+from monitoring.site.structure.quantities import Number
+from monitoring.site.table import Table
+from monitoring.site.units import Force, Length, Stress
+from monitoring.stability import DesignCode, Element, Steel, named_steel
+from monitoring.stability.codes import CodeName
+from monitoring.stability.guards import require, require_within
+
+_MODULI = {"EN1993": (210_000.0, 81_000.0), "DBN": (206_000.0, 79_000.0)}
+_CODE_OF_FACTOR = {
+    "gamma_m0": "EN1993",
+    "gamma_m1": "EN1993",
+    "gamma_m": "DBN",
+    "gamma_c": "DBN",
+    "gamma_n": "DBN",
+}
+
+
+@contextmanager
+def inside(table: str, *, spelled_alone: str = "") -> Iterator[None]:
+    """Put a table's name before the key of an error; `spelled_alone` is the table's short form."""
+    try:
+        yield
+    except InputError as error:
+        if error.key == "thickness_loss":
+            raise
+        key = table if error.key == spelled_alone else f"{table}.{error.key}"
+        raise InputError(key, error.problem) from None
+
+
+def require_code(key: str, owner: str, code: CodeName) -> None:
+    """Refuse a key that the site's code would ignore."""
+    require(owner == code, key, f'belongs to code = "{owner}", but this site\'s code is {code}')
+
+
+class FactorKeys(Table):
+    gamma_m0: Number | None = None
+    """Eurocode's partial factor on the resistance of a cross-section; 1 unless given."""
+    gamma_m1: Number | None = None
+    """Eurocode's partial factor on the resistance to buckling; 1 unless given."""
+    gamma_m: Number | None = None
+    """DBN's material factor, R_yn / R_y: 1.025 for a named C grade, and otherwise 1."""
+    gamma_c: Number | None = None
+    """DBN's factor for working conditions, which multiplies the resistance; 1 unless given."""
+    gamma_n: Number | None = None
+    """DBN's factor for consequences, which multiplies the load; 1 unless given."""
+
+    def _over(self, code: DesignCode) -> DesignCode:
+        """Return a code with the factors that are given here."""
+        given = {key: value for key in _CODE_OF_FACTOR if (value := getattr(self, key)) is not None}
+        for key in given:
+            require_code(key, _CODE_OF_FACTOR[key], code.name)
+        require_within(1, 2, gamma_m=given.pop("gamma_m", None))
+        return replace(code, **given) if given else code
+
+
+class CodeKeys(FactorKeys):
+    """The keys of [site] that choose the design code."""
+
+    code: CodeName = "EN1993"
+    """Eurocode 3 ("EN1993") or DBN V.2.6-198 ("DBN")."""
+
+    @property
+    def design_code(self) -> DesignCode:
+        return self._over(DesignCode(self.code))
+
+    @model_validator(mode="after")
+    def _factors_suit_the_code(self) -> Self:
+        self._over(DesignCode(self.code))
+        return self
+
+
+class SteelKeys(Table):
+    grade: str | None = None
+    """A named steel, such as "S355" or "С255"; its strength follows the thickness."""
+    yield_strength: Stress | None = None
+    """f_y, which DBN calls R_yn."""
+    design_strength: Stress | None = None
+    """DBN's R_y; the yield strength over gamma_m unless given."""
+    elastic_modulus: Stress | None = None
+    """210 GPa under Eurocode and 206 GPa under DBN, unless given."""
+    shear_modulus: Stress | None = None
+    """In the code's proportion to the elastic modulus, unless given."""
+
+    def build(
+        self, code: CodeName, gamma_m: float | None, thickness: float | None, *, plate: bool
+    ) -> Steel:
+        strength, grade, factor = self.yield_strength or self.design_strength, "", 1.0
+        if self.grade is not None:
+            require(not self.yield_strength, "yield_strength", "give it or a grade, not both")
+            named = named_steel(self.grade, thickness, plate=plate)
+            strength, grade, factor = named.yield_strength, named.grade, named.gamma_m
+        if strength is None:
+            raise InputError("yield_strength", "is required, or a grade or design_strength")
+        factor = gamma_m or factor
+        if self.design_strength:
+            factor = strength / self.design_strength
+            problem = f"must be from half of the yield strength, {strength:g} MPa, to the whole"
+            require(1 <= factor <= 2, "design_strength", problem)
+        usual_elastic, usual_shear = _MODULI[code]
+        elastic = self.elastic_modulus or usual_elastic
+        shear = self.shear_modulus or elastic * usual_shear / usual_elastic
+        return Steel(strength, elastic, shear, factor, grade)
+
+
+SteelChoice = Annotated[
+    Annotated[str, Tag("<grade>")] | Annotated[SteelKeys, Tag("<table>")],
+    Discriminator(lambda value: "<table>" if isinstance(value, dict | SteelKeys) else "<grade>"),
+]
+
+
+class ElementKeys(FactorKeys):
+    steel: SteelChoice
+    """A grade such as "S355" or "С255", or a table of strengths and moduli."""
+    thickness_loss: Length = 0.0
+    """What corrosion has taken from the thickness of every wall, counting both faces."""
+    design_load: Force | None = None
+    """The load to check where there are no readings: a member's axial force (compression is
+    positive), the whole load on a beam, or a web panel's shear force."""
+
+    def build(self, code: CodeKeys) -> Element:
+        """Return the element; raise InputError, naming the key, if it cannot exist."""
+        raise NotImplementedError
+
+    def _steel(self, site: CodeKeys, thickness: float | None, *, plate: bool) -> Steel:
+        is_table = isinstance(self.steel, SteelKeys)
+        keys = self.steel if isinstance(self.steel, SteelKeys) else SteelKeys(grade=self.steel)
+        with inside("steel", spelled_alone="" if is_table else "grade"):
+            return keys.build(site.code, self.gamma_m or site.gamma_m, thickness, plate=plate)

@@ -1,0 +1,127 @@
+"""Rolled angles, alone or in pairs. Corrosion takes half of the loss from each face."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from monitoring.stability.guards import require, require_sizes, require_within, thinned
+from monitoring.stability.sections.assembly import CACHED_SECTIONS, assemble, label
+from monitoring.stability.sections.midline import chain, solve_midline
+from monitoring.stability.sections.polygon import Ring, fillet, mirrored
+from monitoring.stability.sections.section import Plate, Section
+from monitoring.stability.sections.torsion import corner_junction, strip_torsion
+
+
+@dataclass(frozen=True)
+class _Angle:
+    """What corrosion has left of an angle whose heel is on the x axis, with one leg upright."""
+
+    depth: float
+    width: float
+    thickness: float
+    root: float
+    toe: float
+    heel: float
+
+    @property
+    def outline(self) -> Ring:
+        t, root, toe = self.thickness, self.root, self.toe
+        ring = (
+            (0, 0),
+            (self.width, 0),
+            *fillet((self.width - toe, t - toe), toe, 0, 90),
+            *fillet((t + root, t + root), root, 270, 180),
+            *fillet((t - toe, self.depth - toe), toe, 0, 90),
+            (0, self.depth),
+        )
+        return tuple((x + self.heel, y) for x, y in ring)
+
+    @property
+    def torsion(self) -> float:
+        t = self.thickness
+        strips = strip_torsion(self.depth, t, 2) + strip_torsion(self.width - t, t, 1)
+        # A rounded toe shortens its leg by about this much.
+        return strips + corner_junction(t, t, self.root) - 2 * (0.3 * self.toe**2 / t) * t**3 / 3
+
+    @property
+    def warping(self) -> float:
+        """Walls that meet in one point warp only through their thickness."""
+        t = self.thickness
+        return t**3 * ((self.depth - t / 2) ** 3 + (self.width - t / 2) ** 3) / 36
+
+    def legs(self, side: int = 1) -> list[Plate]:
+        t, hidden = self.thickness, self.thickness + self.root
+        heel, middle, tip = (side * (self.heel + x) for x in (0, t / 2, self.width))
+        return [
+            Plate("leg", "leg", self.depth, t, (middle, 0), (middle, self.depth), hidden),
+            Plate("leg", "leg", self.width, t, (heel, t / 2), (tip, t / 2), hidden),
+        ]
+
+
+def _angle(given: tuple[float, float, float, float, float], heel: float, loss: float) -> _Angle:
+    depth, width, thickness, root, toe = given
+    require_sizes(depth=depth, width=width, thickness=thickness)
+    room = min(depth, width) - thickness
+    require(room > 0, "thickness", "must be less than the shorter leg")
+    require(0 <= root < room, "root_radius", f"must be from 0 to under {room:g} mm, to fit")
+    largest = min(thickness, room - root)
+    require(0 <= toe <= largest, "toe_radius", f"must be from 0 to {largest:g} mm, to fit")
+    left = thinned(thickness, loss)
+    return _Angle(depth - loss, width - loss, left, root, min(toe, left), heel + loss / 2)
+
+
+@lru_cache(CACHED_SECTIONS)
+def angle(
+    depth: float,
+    width: float,
+    thickness: float,
+    root_radius: float = 0.0,
+    toe_radius: float = 0.0,
+    *,
+    thickness_loss: float = 0.0,
+) -> Section:
+    """Return an angle whose legs are `depth` and `width` long."""
+    one = _angle((depth, width, thickness, root_radius, toe_radius), 0.0, thickness_loss)
+    upright, flat = one.legs()
+    corner = (upright.tip[0], flat.tip[1])
+    return assemble(
+        label("angle", depth, width, thickness, loss=thickness_loss),
+        "angle",
+        "rolled",
+        (depth, width, thickness),
+        [one.outline],
+        torsion=one.torsion,
+        warping=one.warping,
+        plates=[upright, flat],
+        midline=chain([flat.tip, corner, upright.tip], [one.thickness] * 2),
+    )
+
+
+@lru_cache(CACHED_SECTIONS)
+def double_angle(
+    depth: float,
+    width: float,
+    thickness: float,
+    gap: float,
+    root_radius: float = 0.0,
+    toe_radius: float = 0.0,
+    *,
+    thickness_loss: float = 0.0,
+) -> Section:
+    """Return two angles that act as one, with their `depth` legs back to back across a gap."""
+    one = _angle((depth, width, thickness, root_radius, toe_radius), gap / 2, thickness_loss)
+    require_within(0, max(depth, width), gap=gap)
+    t, (x, y) = one.thickness, one.legs()[1].tip
+    as_a_tee = solve_midline(
+        [(0, one.depth), (0, y), (-x, y), (x, y)], [(0, 1, 2 * t), (1, 2, t), (1, 3, t)]
+    )
+    return assemble(
+        label("double angle", depth, width, thickness, loss=thickness_loss),
+        "double-angle",
+        "rolled",
+        (depth, width, thickness),
+        [one.outline, mirrored(one.outline)],
+        torsion=2 * one.torsion,
+        warping=2 * one.warping,
+        plates=[*one.legs(1), *one.legs(-1)],
+        midline=as_a_tee,
+    )

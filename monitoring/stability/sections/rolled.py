@@ -1,0 +1,170 @@
+"""Rolled and welded open sections, with parallel flanges.
+
+Areas and moments come from the exact outline, and the shear centre and I_ω from the midline.
+Corrosion takes half of the loss from each face.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from monitoring.stability.guards import require, require_sizes, thinned
+from monitoring.stability.sections.assembly import (
+    CACHED_SECTIONS,
+    NominalSizes,
+    assemble,
+    internal,
+    label,
+    outstand,
+)
+from monitoring.stability.sections.midline import chain, solve_midline
+from monitoring.stability.sections.polygon import Ring, fillet, with_left_half, with_lower_half
+from monitoring.stability.sections.section import Forming, Section
+from monitoring.stability.sections.torsion import corner_junction, strip_torsion, tee_junction
+
+
+@dataclass(frozen=True)
+class _Sizes:
+    """What corrosion has left."""
+
+    depth: float
+    width: float
+    web: float
+    flange: float
+    radius: float
+    nominal: NominalSizes
+
+    @property
+    def forming(self) -> Forming:
+        return "rolled" if self.radius else "welded"
+
+    def under_flange(self, web_face: float, top: float) -> Ring:
+        """Return the fillet, from the web's right face up to the underside of a flange."""
+        centre = (web_face + self.radius, top - self.flange - self.radius)
+        return fillet(centre, self.radius, 180, 90)
+
+
+def _sizes(
+    given: tuple[float, float, float, float, float], loss: float, *, flanges: int, outstands: int
+) -> _Sizes:
+    depth, width, web, flange, radius = given
+    require_sizes(depth=depth, width=width, web_thickness=web, flange_thickness=flange)
+    require(
+        flanges * flange < depth, "flange_thickness", f"leaves no web in a depth of {depth:g} mm"
+    )
+    require(web < width, "web_thickness", f"leaves no flange in a width of {width:g} mm")
+    room = min((depth - flanges * flange) / flanges, (width - web) / outstands)
+    require(0 <= radius < room, "root_radius", f"must be from 0 to under {room:g} mm, to fit")
+    nominal = (depth, width, max(web, flange))
+    web, flange = thinned(web, loss), thinned(flange, loss)
+    return _Sizes(depth - loss, width - loss, web, flange, radius, nominal)
+
+
+@lru_cache(CACHED_SECTIONS)
+def i_section(
+    depth: float,
+    width: float,
+    web_thickness: float,
+    flange_thickness: float,
+    root_radius: float = 0.0,
+    *,
+    thickness_loss: float = 0.0,
+) -> Section:
+    """Return a doubly symmetric I: rolled if it has a root radius, and otherwise welded."""
+    given = (depth, width, web_thickness, flange_thickness, root_radius)
+    sizes = _sizes(given, thickness_loss, flanges=2, outstands=2)
+    web, flange, radius = sizes.web, sizes.flange, sizes.radius
+    x, top = sizes.width / 2, sizes.depth / 2
+    y, clear = top - flange / 2, top - flange - radius
+    corner = (*sizes.under_flange(web / 2, top), (x, top - flange), (x, top))
+    midline = solve_midline(
+        [(0, -y), (0, y), (-x, -y), (x, -y), (-x, y), (x, y)],
+        [(0, 1, web), (0, 2, flange), (0, 3, flange), (1, 4, flange), (1, 5, flange)],
+    )
+    outstands = [
+        outstand("flange", flange, (side * (web / 2 + radius), level), (side * x, level))
+        for side in (1, -1)
+        for level in (y, -y)
+    ]
+    half = strip_torsion(2 * x, flange, 2) + strip_torsion(top - flange, web, 0)
+    return assemble(
+        label(f"{sizes.forming} I", *given[:4], loss=thickness_loss),
+        "i",
+        sizes.forming,
+        sizes.nominal,
+        [with_left_half(with_lower_half(corner))],
+        torsion=2 * (half + tee_junction(flange, web, radius)),
+        warping=midline.warping_constant,
+        plates=[internal("web", web, (0, -clear), (0, clear)), *outstands],
+        midline=midline,
+        quarter=((0, 0), (web / 2, 0), *corner, (0, top)),
+    )
+
+
+@lru_cache(CACHED_SECTIONS)
+def channel(
+    depth: float,
+    width: float,
+    web_thickness: float,
+    flange_thickness: float,
+    root_radius: float = 0.0,
+    *,
+    thickness_loss: float = 0.0,
+) -> Section:
+    given = (depth, width, web_thickness, flange_thickness, root_radius)
+    sizes = _sizes(given, thickness_loss, flanges=2, outstands=1)
+    web, flange, radius = sizes.web, sizes.flange, sizes.radius
+    x, top = sizes.width, sizes.depth / 2
+    y, clear = top - flange / 2, top - flange - radius
+    upper = (*sizes.under_flange(web, top), (x, top - flange), (x, top), (0, top))
+    midline = chain([(x, -y), (web / 2, -y), (web / 2, y), (x, y)], [flange, web, flange])
+    outstands = [outstand("flange", flange, (web + radius, level), (x, level)) for level in (y, -y)]
+    half = strip_torsion(x, flange, 2) + strip_torsion(top - flange, web, 0)
+    return assemble(
+        label("channel", *given[:4], loss=thickness_loss),
+        "channel",
+        sizes.forming,
+        sizes.nominal,
+        [with_lower_half(upper)],
+        torsion=2 * (half + corner_junction(flange, web, radius)),
+        warping=midline.warping_constant,
+        plates=[internal("web", web, (web / 2, -clear), (web / 2, clear)), *outstands],
+        midline=midline,
+    )
+
+
+@lru_cache(CACHED_SECTIONS)
+def tee(
+    depth: float,
+    width: float,
+    web_thickness: float,
+    flange_thickness: float,
+    root_radius: float = 0.0,
+    *,
+    thickness_loss: float = 0.0,
+) -> Section:
+    given = (depth, width, web_thickness, flange_thickness, root_radius)
+    sizes = _sizes(given, thickness_loss, flanges=1, outstands=2)
+    web, flange, radius = sizes.web, sizes.flange, sizes.radius
+    x, top = sizes.width / 2, sizes.depth
+    y = top - flange / 2
+    right = ((web / 2, 0), *sizes.under_flange(web / 2, top), (x, top - flange), (x, top))
+    midline = solve_midline(
+        [(0, 0), (0, y), (-x, y), (x, y)], [(0, 1, web), (1, 2, flange), (1, 3, flange)]
+    )
+    outstands = [
+        outstand("flange", flange, (side * (web / 2 + radius), y), (side * x, y))
+        for side in (1, -1)
+    ]
+    strips = strip_torsion(2 * x, flange, 2) + strip_torsion(top - flange, web, 1)
+    return assemble(
+        label("tee", *given[:4], loss=thickness_loss),
+        "tee",
+        sizes.forming,
+        sizes.nominal,
+        [with_left_half(right)],
+        torsion=strips + tee_junction(flange, web, radius),
+        # Walls that meet in one point warp only through their thickness.
+        warping=(2 * (x * flange) ** 3 + (y * web) ** 3) / 36,
+        plates=[outstand("stem", web, (0, top - flange - radius), (0, 0)), *outstands],
+        midline=midline,
+    )
