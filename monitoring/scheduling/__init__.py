@@ -1,0 +1,1 @@
+"""Run the steps of a pass under Airflow. Only `dags` and `connections` import it."""

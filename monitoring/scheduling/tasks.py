@@ -1,0 +1,151 @@
+"""What each task does. A task may run on any machine, so results pass through the store."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from typing import TypedDict
+
+from monitoring.alerts import Delivery, deliver
+from monitoring.assessment import Level, MemberResult
+from monitoring.errors import SiteError, SouthwellError
+from monitoring.readings import newest_reading
+from monitoring.scheduling.batches import Batch, holds, split
+from monitoring.scheduling.discovery import SiteEntry
+from monitoring.scheduling.timing import Timing
+from monitoring.site import Site, load_site
+from monitoring.site.display import iso_time
+from monitoring.store import Pass, Store, open_store
+from monitoring.store.passes import last_passes
+from monitoring.survey import steps
+
+log = logging.getLogger(__name__)
+
+
+class Plan(TypedDict):
+    """All that a survey's tasks share, apart from the store."""
+
+    at: float
+    notify: bool
+    replay: bool
+    is_live: bool
+
+
+def plan(entry: SiteEntry, timing: Timing, most_batches: int) -> tuple[Plan, list[Batch]]:
+    with _opened(entry) as (site, store):
+        run = steps.plan_pass(store, "survey", _instant(site, timing), timing.notify)
+    replay = run.replay or timing.replay
+    notify = run.notify and not replay
+    log.info("Survey as of %s; notify: %s; replay: %s", iso_time(run.at), notify, replay)
+    batches = split((member.id for member in site.members), site.schedule.batch_size, most_batches)
+    return Plan(at=run.at, notify=notify, replay=replay, is_live=timing.at is None), batches
+
+
+def judge(entry: SiteEntry, plan: Plan, batch: Batch) -> None:
+    with _opened(entry) as (site, store):
+        members = [member for member in site.members if holds(batch, member.id)]
+        steps.judge_members(site, store, _current(plan), members, on_member=_log_verdict)
+    log.info("Judged %d members", len(members))
+
+
+def alert(entry: SiteEntry, plan: Plan) -> list[str]:
+    """Account for the members of failed batches and send what waits; return what went wrong."""
+    with _opened(entry) as (site, store):
+        missed = [result.id for result in steps.mark_unjudged(site, store, _planned(plan))]
+        problems = list(steps.alert(site, store, _current(plan)).problems)
+    if missed:
+        some = ", ".join(missed[:10]) + (", …" if len(missed) > 10 else "")
+        problems.append(f"The survey did not judge {len(missed)} of the members: {some}.")
+    for problem in problems:
+        log.error(problem)
+    return problems
+
+
+def publish(entry: SiteEntry, plan: Plan) -> list[str]:
+    with _opened(entry) as (site, store):
+        published = steps.publish(site, store, _current(plan))
+    if published.dashboard:
+        log.info("Dashboard: %s", published.dashboard)
+    return list(published.problems)
+
+
+def finish(entry: SiteEntry, plan: Plan, problems: Sequence[str]) -> None:
+    """Fail the run if anything went wrong, or else call the heartbeat."""
+    _fail_on(problems)
+    _fail_on([steps.finish(load_site(entry.path), _current(plan), Delivery())])
+
+
+def watch(entry: SiteEntry, timing: Timing) -> None:
+    if timing.replay:
+        log.info("A watch keeps no history, so a past one has nothing to add.")
+        return
+    site = load_site(entry.path)
+    result = steps.run_pass(
+        site,
+        "watch",
+        at=_instant(site, timing),
+        out=entry.out,
+        notify=timing.notify,
+        on_member=_log_verdict,
+    )
+    _fail_on([*result.delivery.problems, *result.problems])
+
+
+def report(entry: SiteEntry, timing: Timing, is_requested: bool) -> None:
+    """Send the attachment: now if someone asked, or else unless a survey has just sent it."""
+    from monitoring.survey.reporting import send_report, send_report_if_due
+
+    if timing.replay or not timing.notify:
+        log.info("A report shows the newest survey, so a past or silent run sends none.")
+        return
+    with _opened(entry) as (site, store):
+        with store.reading() as db:
+            is_surveyed = "survey" in last_passes(db, site.id)
+        if is_requested:
+            _fail_on(send_report(site, store)[1].problems)
+        # A new site's first survey sends its first report.
+        elif is_surveyed and send_report_if_due(site, store, steps.plan_pass(store, "survey")):
+            _fail_on(deliver(store, site).problems)
+
+
+@contextmanager
+def _opened(entry: SiteEntry) -> Iterator[tuple[Site, Store]]:
+    site = load_site(entry.path)
+    with open_store(site, entry.out or site.default_out) as store:
+        yield site, store
+
+
+def _instant(site: Site, timing: Timing) -> float | None:
+    at = timing.at
+    if at == "latest":
+        if (newest := newest_reading(site)) is None:
+            raise SiteError(f'at = "latest": {site.path} has no dated readings that can be read')
+        return newest
+    try:
+        moment = datetime.fromisoformat(at) if isinstance(at, str) else at
+    except ValueError:
+        raise SiteError(f'at: "{at}" is not a time; write it like 2026-03-14T09:30') from None
+    return None if moment is None else site.instant(moment)
+
+
+def _planned(plan: Plan) -> Pass:
+    return Pass("survey", plan["at"], plan["notify"], plan["replay"])
+
+
+def _current(plan: Plan) -> Pass:
+    """Return the pass as of now if it is live: a task that waited must see the newest readings."""
+    run = _planned(plan)
+    # This machine's clock may be behind the planner's.
+    return replace(run, at=max(run.at, time.time())) if plan["is_live"] else run
+
+
+def _log_verdict(result: MemberResult) -> None:
+    if result.level is not Level.OK:
+        log.info("%s is %s. %s", result.id, result.level.value, result.verdict.sentence)
+
+
+def _fail_on(problems: Sequence[str | None]) -> None:
+    if text := "\n".join(filter(None, problems)):
+        raise SouthwellError(text)
