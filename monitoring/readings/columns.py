@@ -27,12 +27,22 @@ __all__ = [
 ]
 
 USUAL_UNIT = {Role.LOAD: "kN", Role.DEFLECTION: "mm", Role.TEMPERATURE: "°C", Role.STRAIN: "µm/m"}
-_BRACKETED = re.compile(r"[(\[{]\s*([^()\[\]{}]*?)\s*[)\]}]")
+_BRACKETED = re.compile(r"[(\[{（]\s*([^()\[\]{}（）]*?)\s*[)\]}）]")
 _LAST_WORD = re.compile(r"[\s_,/:.-]+(?:in\s+)?((?:deg(?:rees?)?[\s_]?|°\s)?[^\s_,/:.-]+)\.?$")
 _QUOTIENT = re.compile(r"[\s_,]+(?:in\s+)?([^\s_,/]+(?:/|_per_)[^\s_,/]+)$")
 _JOINED = re.compile(r"(?<=[a-z]{3})(kN|KN|Kn|Mm|MM|Kips?|Lbf|N|C|F)$|(°[CFС])$")
-_INNER = re.compile(r"[\s_](kN|mm|kips?|lbf|kgf|degC|degF|кН|мм)(?=[\s_])", re.IGNORECASE)
-_MULTIPLIER = re.compile(r"(?:^|[\s_,(\[])(?:[x×*]\s?10|10\^|1e-?\d|1/10|0[.,]0*1\b)")
+_INNER = re.compile(
+    r"[\s_](kN|mm|kips?|lbf|kgf|degC|degF|кН|мм)(?=[\s_])(?![\s_](?:m|mm|s|min|h|per|ft)(?![a-z]))",
+    re.IGNORECASE,
+)
+_IN_TWO_WORDS = re.compile(
+    r"[\s_.,-]((?:k|m|da|kilo|mega)[\s_.-](?:n|newtons?)|(?:m|c|u|µ|milli|centi|micro)[\s_.-]"
+    r"(?:m|met(?:er|re)s?)|(?:k|kilo)[\s_.-](?:lbf?|lbs|pounds)|к[\s_.-]н|(?:um|µm|mm)[\s_]m)$",
+    re.IGNORECASE,
+)
+_MULTIPLIER = re.compile(
+    r"(?:^|[\s_,(\[])(?:[x×*]\s?10|10\^|1e-?\d|1/10|0[.,]0*1\b|10{2,}[\s_]?(?:lb|N|kg)|thous|тыс|тис\b)"
+)
 _MOST_LISTED = 20
 
 
@@ -145,6 +155,10 @@ def _split(name: str) -> tuple[str, str | None]:
         unit = match[1].replace("_per_", "/")
         if is_unit(unit) or all(len(part) < 4 for part in unit.split("/")):
             return _without(name, match), unit
+    if match := _IN_TWO_WORDS.search(name):
+        # "Load K N" is not in N. Of the rest, "deflection_u_m" may be u in metres or be in µm.
+        unit = re.sub(r"[\s_.-]", "", match[1])
+        return _without(name, match), unit if len(unit) > 3 or unit[0] in "kKкК" else None
     for pattern in (_LAST_WORD, _JOINED, _INNER):
         found = pattern.search(name)
         if found and is_unit(unit := found[found.lastindex or 0]) and _suits(name, unit):

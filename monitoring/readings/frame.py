@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from monitoring.errors import ReadingsError
 from monitoring.readings.columns import Heading, named_column
 from monitoring.readings.series import Floats
@@ -22,11 +20,7 @@ class Frame:
     """Seconds from an unknown start, if an undated file has them."""
     understood: tuple[str, ...] = ()
     """What was taken from the file, in a user's words."""
-
-    @property
-    def rows(self) -> int:
-        arrays = (self.time, self.elapsed, *self.columns.values())
-        return next((len(array) for array in arrays if isinstance(array, np.ndarray)), 0)
+    rows: int = 0
 
     def values(self, name: str) -> Floats:
         """Return a column, with NaN for a missing reading."""

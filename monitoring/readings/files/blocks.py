@@ -8,7 +8,7 @@ from itertools import pairwise
 from monitoring.errors import ReadingsError
 from monitoring.readings.files import limits
 from monitoring.readings.files.header import Header, Row, find_header, name_columns
-from monitoring.readings.files.rows import holds_readings, split
+from monitoring.readings.files.rows import Kind, holds_readings, kind, split
 
 _LONGEST_PREAMBLE = 5000
 _FOOTER_LINES = 12
@@ -46,6 +46,8 @@ def find_blocks(text: bytes, separator: str) -> list[Block]:
         elif header or first:
             unnamed = Header(name_columns([""] * len(first)))
             blocks.append(Block(header or unnamed, header is not None, line))
+            if header and remarks and _is_half_a_reading(remarks[-1][1], separator, header):
+                blocks[-1].remarks.append(remarks[-1])
             limits.refuse_beyond(limits.FILES, len(blocks), "tables")
         if not first:
             break
@@ -55,6 +57,11 @@ def find_blocks(text: bytes, separator: str) -> list[Block]:
         blocks[-1].rows += count + (text[position - 1] != ord("\n"))
         line += count
     return blocks
+
+
+def _is_half_a_reading(line: str, separator: str, header: Header) -> bool:
+    cells = split(line, separator)
+    return any(kind(cell) is Kind.NUMBER for cell in cells) and header.headings[0].name != cells[0]
 
 
 def line_at(text: bytes, start: int) -> tuple[str, int]:
@@ -83,10 +90,11 @@ def _read_words(text: bytes, position: int, separator: str) -> tuple[list[str], 
 def _end_of_readings(text: bytes, start: int, separator: str) -> int:
     quotes, counted_to = 0, start
     for position in _wordy_lines(text, start, separator):
-        quotes += text.count(b'"', counted_to, position)
-        counted_to = position
-        if quotes % 2 and _CELL_CLOSES.match(text, position):
-            continue  # A remark of several lines, inside one cell.
+        if _CELL_CLOSES.match(text, position):
+            quotes += text.count(b'"', counted_to, position)
+            counted_to = position
+            if quotes % 2:
+                continue  # A remark of several lines, inside one cell.
         cells = split(line_at(text, position)[0], separator)
         if not holds_readings(cells) and any(len(cell) > 1 for cell in cells):
             return position

@@ -153,7 +153,7 @@ def _parse(
     keys: FileKeys,
 ) -> list[Cells]:
     named = len(block.header.headings)
-    if not body.strip():
+    if not body or body.isspace():
         return [np.empty(0) for _ in range(named)]
     widest = named + _SPARE_COLUMNS if widths is None else int(widths.max())
     width = max(named, min(widest, 2 * named + _SPARE_COLUMNS))
@@ -163,10 +163,11 @@ def _parse(
     try:
         chunks = list(
             pd.read_csv(
-                io.BytesIO(b"\n" + body),  # pandas takes the width from the names, not this line.
+                io.BytesIO(body),
                 sep=r"\s+" if text.separator == " " else text.separator,
                 names=range(width),
                 header=None,
+                index_col=False,
                 decimal=style.mark or ".",
                 dtype=object if as_text else _text_columns(body, text.separator),
                 na_values=["", *MISSING_WORDS, *words],
@@ -180,7 +181,7 @@ def _parse(
         )
     except pd.errors.ParserError as error:
         raise _explained(error, block.first_line) from None
-    return [_concatenated([chunk[n] for chunk in chunks])[1:] for n in range(width)]
+    return [_concatenated([chunk[n] for chunk in chunks]) for n in range(width)]
 
 
 def _text_columns(body: bytes, separator: str) -> dict[int, type]:
@@ -218,12 +219,12 @@ def _unclosed_quote(line: int) -> ReadingsError:
 
 def _explained(error: Exception, first_line: int) -> ReadingsError:
     if found := re.search(r"in line (\d+)", str(error)):
-        line = first_line + int(found[1]) - 2
+        line = first_line + int(found[1]) - 1
         return ReadingsError(
             f"line {line} has far more cells than the header; correct or delete it"
         )
     if found := re.search(r"inside string starting at row (\d+)", str(error)):
-        return _unclosed_quote(first_line + int(found[1]) - 1)
+        return _unclosed_quote(first_line + int(found[1]))
     return ReadingsError(f"is not a table ({error})")
 
 

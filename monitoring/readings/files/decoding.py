@@ -31,21 +31,18 @@ def to_utf8(raw: bytes, declared: str | None) -> tuple[bytes, str | None]:
         if raw.startswith(signatures):
             raise ReadingsError(f"is {what}")
     encoding = _marked_encoding(raw) or declared or _code_page(raw)
-    if encoding != "utf-8":
-        raw = _decoded(raw, encoding, strict=encoding == declared).encode()
-    elif declared == encoding:
-        _decoded(raw, encoding, strict=True)
+    plain = b""
+    if (encoding == "utf-8" or encoding in _CODE_PAGES) and (rest := raw[_SAMPLE:]).isascii():
+        raw, plain = raw[:_SAMPLE], rest  # Most files have letters only in their header.
+    # Files that were joined end to end have several byte-order marks.
+    raw = (
+        _decoded(raw, encoding, strict=encoding == declared).replace("\ufeff", "").encode() + plain
+    )
     if len(_CONTROL.findall(raw, 0, _SAMPLE)) > max(2, min(len(raw), _SAMPLE) / 50):
         raise ReadingsError("is neither text nor a spreadsheet; export it as CSV or xlsx")
-    if not raw.isascii():
-        raw = raw.replace(codecs.BOM_UTF8, b"")  # Files that were joined have several.
     if b"\r" in raw:
-        raw = raw.translate(None, b"\r") if _only_crlf(raw) else re.sub(rb"\r+\n|\r", b"\n", raw)
+        raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return _without_padding(raw), None if encoding == "utf-8" else encoding
-
-
-def _only_crlf(raw: bytes) -> bool:
-    return raw.count(b"\r") == raw.count(b"\r\n")
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -48,7 +48,8 @@ def interpret(table: RawTable, source: str, rules: ClockRules) -> tuple[Frame, s
     if clock.time is None and clock.columns:
         headings = tuple(replace(heading, from_machine=True) for heading in headings)
     time, elapsed = (None, seconds) if clock.time is None else (seconds, None)
-    return Frame(source, time, headings, columns, elapsed, tuple(notes)), clock.date_order
+    count = len(table.lines if seconds is None else seconds)
+    return Frame(source, time, headings, columns, elapsed, tuple(notes), count), clock.date_order
 
 
 def _rows_in_order(clock: Clock, seconds: Floats | None, timed_only: bool) -> np.ndarray | slice:

@@ -20,7 +20,17 @@ _MOST_NOTES = 20
 def merge(frames: Sequence[Frame], source: str) -> Frame:
     filled = [frame for frame in frames if frame.rows] or frames[:1]
     frame = filled[0] if len(filled) == 1 else _concatenated(filled, source)
-    return _in_order(replace(frame, source=source))
+    frame = _in_order(replace(frame, source=source))
+    if len(filled) > 1 and _clashes(frame) - sum(map(_clashes, filled)) > max(3, frame.rows / 5):
+        raise ReadingsError(
+            "has parts with different readings for the same times, as different members would; "
+            "keep each member to its own file or pattern"
+        )
+    return frame
+
+
+def _clashes(frame: Frame) -> int:
+    return 0 if frame.time is None else int((np.diff(frame.time) == 0).sum())
 
 
 def _concatenated(frames: Sequence[Frame], source: str) -> Frame:
@@ -44,6 +54,7 @@ def _concatenated(frames: Sequence[Frame], source: str) -> Frame:
         columns,
         _joined([frame.elapsed for frame in frames]),
         notes[:_MOST_NOTES],
+        rows,
     )
 
 
@@ -83,7 +94,10 @@ def _in_order(frame: Frame) -> Frame:
     if clashes := int((np.diff(time[keep]) == 0).sum()):
         notes.append(f"Kept {counted(clashes, 'row')} with another's time but different readings")
     columns = {**frame.columns, **{name: column[keep] for name, column in numbers.items()}}
-    return replace(frame, time=time[keep], columns=columns, understood=(*frame.understood, *notes))
+    understood = (*frame.understood, *notes)
+    return replace(
+        frame, time=time[keep], columns=columns, understood=understood, rows=int(keep.sum())
+    )
 
 
 def _merge_repeats(time: Floats, columns: list[Floats]) -> np.ndarray:

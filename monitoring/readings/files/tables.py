@@ -81,7 +81,10 @@ def _from_text(raw: bytes, keys: FileKeys) -> tuple[_Candidate, list[str]]:
 def _sample(content: bytes) -> list[str]:
     """Return lines from the start, where the header is, and the end, where readings are."""
     head = content[: 1 << 16].decode(errors="replace").split("\n")
-    tail = content[1 << 16 :][-(1 << 16) :].decode(errors="replace").split("\n")[1:] or head
+    tail = (
+        content[max(1 << 16, len(content) - (1 << 16)) :].decode(errors="replace").split("\n")[1:]
+        or head
+    )
     lines = [line for line in head if line.strip()][:_SAMPLED_LINES]
     return lines + [line for line in tail if line.strip()][-_SAMPLED_LINES:]
 

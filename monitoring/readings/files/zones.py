@@ -12,6 +12,7 @@ from monitoring.readings.series import Floats
 from monitoring.readings.unsettled import UnsettledError
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_CLOCKS_CHANGE_ON = 900  # A quarter of an hour, in every zone.
 
 
 def to_utc(
@@ -61,9 +62,9 @@ def _offsets(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
     changes = at_start != np.array([offset(day + DAY, 1) for day in days])
     before, after = at_start[codes], at_start[codes]
     rows = np.flatnonzero(changes[codes] & np.isfinite(wall))
-    codes, minutes = pd.factorize(wall[rows] // 60 * 60)
+    codes, quarters = pd.factorize(wall[rows] // _CLOCKS_CHANGE_ON * _CLOCKS_CHANGE_ON)
     for fold, offsets in enumerate((before, after)):
-        offsets[rows] = np.array([offset(minute, fold) for minute in minutes])[codes]
+        offsets[rows] = np.array([offset(quarter, fold) for quarter in quarters])[codes]
     return before, after
 
 
