@@ -1,57 +1,111 @@
 """Each member's readings in a window of time."""
 
+import logging
+import os
+import time
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
 from monitoring.errors import ReadingsError
-from monitoring.readings.influx import read_series
-from monitoring.readings.series import Flag, ReadFailure, Readings, SensorFault, Series
+from monitoring.readings.channels import Window, assemble
+from monitoring.readings.file_reader import FileReader
+from monitoring.readings.series import ReadFailure, Readings
+from monitoring.readings.traces import Found, Trace
 from monitoring.site import Member, Site
+from monitoring.site.sources import Sensor
+
+log = logging.getLogger(__name__)
+
+# A logger's clock may run this far ahead of ours without being called wrong.
+_CLOCK_SLACK = 600.0
 
 
 def read_members(
     site: Site, members: Sequence[Member], starts: Mapping[str, float], end: float
 ) -> Iterator[tuple[Member, Readings | ReadFailure]]:
     """Yield once for each member, in any order, the readings from its start to `end` inclusive."""
-    for member in members:
+    for member, found in _find(site, members, starts, end):
+        source = source_name(site, member)
+        result: Readings | ReadFailure
         try:
-            yield member, _read(site, member, starts[member.id], end)
-        except (ReadingsError, OSError, KeyError, ValueError) as error:
-            yield member, ReadFailure(member.id, str(error))
+            if member.keys.readings is None:
+                raise ReadingsError("the site file gives no readings")
+            result = assemble(site, member, source, found, Window(starts[member.id], end))
+        except ReadingsError as error:
+            result = ReadFailure(source, str(error))
+        except Exception as error:  # One member must not stop the others.
+            result = ReadFailure(source, str(_unforeseen(error)))
+        yield member, result
+        del result  # Before the next member is read.
 
 
 def newest_reading(site: Site) -> float | None:
-    """Return the time of the site's newest reading."""
-    found = read_members(site, site.members, {member.id: 0 for member in site.members}, 4e9)
-    return max((r.newest for _, r in found if isinstance(r, Readings) and r.newest), default=None)
+    """Return the time of the site's newest load reading that is not dated in the future."""
+    now = time.time()
+    starts = {member.id: now for member in site.members}
+    newest = []
+    for _, found in _find(site, site.members, starts, now):
+        if found and isinstance(load := found[0], Trace) and load.time is not None:
+            newest += load.time[(load.time <= now) & ~np.isnan(load.values)][-1:].tolist()
+    return max(newest, default=None)
 
 
-def _read(site: Site, member: Member, start: float, end: float) -> Readings:
-    keys = member.keys.readings
-    if keys is None:
-        raise ReadingsError("the site file gives no readings")
-    if keys.file:
-        source, frame = keys.file, pd.read_csv(site.path.parent / keys.file)
-        frame["time"] = [moment.timestamp() for moment in pd.to_datetime(frame["time"], utc=True)]
-    else:
-        assert site.influxdb
-        source, frame = site.influxdb.url, read_series(site.influxdb, keys, start, end)
-    frame = frame[frame["time"].between(start, end)].sort_values("time")
+def source_name(site: Site, member: Member) -> str:
+    """Return the name of what a member's load comes through: its logger, file or server."""
+    if (keys := member.keys.readings) is None:
+        return member.id
+    if keys.logger:
+        return keys.logger
+    if file := keys.sensors[0].source.file:
+        return os.path.normpath(file)
+    return site.influxdb.url if site.influxdb else member.id
 
-    def series(column: str, factor: float = 1) -> Series:
-        values = frame[column].to_numpy(float) * factor
-        return Series(values, (np.isnan(values) * Flag.MISSING).astype(np.uint8))
 
-    newest = float(frame["time"].max()) if len(frame) else None
-    stale = newest is None or end - newest > keys.stale_after
-    return Readings(
-        source,
-        frame["time"].to_numpy(float),
-        series("load_kN", 1e3),
-        series("deflection_mm") if "deflection_mm" in frame else None,
-        series("temperature_C") if "temperature_C" in frame else None,
-        newest=newest,
-        faults=(SensorFault("stale", None, "No recent readings.", since=newest),) if stale else (),
-    )
+def _find(
+    site: Site, members: Sequence[Member], starts: Mapping[str, float], end: float
+) -> Iterator[tuple[Member, list[Found]]]:
+    """Yield each member with what its sources hold for each of its sensors."""
+    horizon = max(time.time(), end) + _CLOCK_SLACK
+    files = FileReader(site, (sensor for each in members for sensor in _sensors(each)), horizon)
+
+    def from_file(sensor: Sensor) -> Found:
+        try:
+            return files.find(sensor)
+        except Exception as error:
+            return _unforeseen(error)
+
+    served = {m.id: m for m in members if m.keys.readings and m.keys.readings.uses_influxdb}
+    # Members that share a file come together, so that it can be let go of.
+    local = [member for member in members if member.id not in served]
+    for member in sorted(local, key=lambda each: [str(s.source.file) for s in _sensors(each)]):
+        yield member, [from_file(sensor) for sensor in _sensors(member)]
+    for member, traces in _from_influxdb(site, served, starts, end, horizon):
+        yield member, [traces.pop(s) if s in traces else from_file(s) for s in _sensors(member)]
+
+
+def _from_influxdb(
+    site: Site, members: dict[str, Member], starts: Mapping[str, float], end: float, horizon: float
+) -> Iterator[tuple[Member, dict[Sensor, Found]]]:
+    if not members:
+        return
+    from monitoring.readings.influx.reader import read_traces
+
+    left = dict(members)
+    try:
+        for member, traces in read_traces(site, list(members.values()), starts, end, horizon):
+            del left[member.id]
+            yield member, traces
+    except Exception as error:  # Those that are left must still be answered for.
+        failure = _unforeseen(error)
+        for member in left.values():
+            yield member, {each: failure for each in _sensors(member) if each.source.measurement}
+
+
+def _sensors(member: Member) -> tuple[Sensor, ...]:
+    return member.keys.readings.sensors if member.keys.readings else ()
+
+
+def _unforeseen(error: Exception) -> ReadingsError:
+    log.error("Reading failed", exc_info=error)
+    return ReadingsError(f"Reading failed in a way that was not foreseen ({type(error).__name__}).")

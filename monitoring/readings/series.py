@@ -1,6 +1,7 @@
 """One member's readings: N with compression positive, mm, °C and UTC epoch seconds."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import IntFlag
 from functools import cached_property
@@ -30,6 +31,8 @@ class Series:
     @cached_property
     def usable(self) -> Floats:
         """The values, with NaN where a reading is flagged."""
+        if not self.flags.any():
+            return self.values
         return np.where(self.flags == 0, self.values, np.nan)
 
 
@@ -38,8 +41,8 @@ class SensorFault:
     """Something that is wrong with a sensor now."""
 
     kind: str
-    """unreadable, stale, frozen, out_of_range, spike, failed_thermistor, future, undated, or
-    failed where Southwell itself did."""
+    """unreadable, stale, frozen, out_of_range, spike, failed_thermistor, future, undated, sign,
+    or failed where Southwell itself did."""
     channel: str | None
     text: str
     blinding: bool = True
@@ -69,13 +72,36 @@ class Readings:
     def with_failure(self, failure: "ReadFailure") -> "Readings":
         return replace(self, faults=(*self.faults, failure.fault))
 
+    def with_standing(self, earlier: Iterable[SensorFault]) -> "Readings":
+        """Return these readings with the faults of frozen sensors that have not moved since.
+
+        A short window may begin after a sensor froze, and so hold nothing that shows it.
+        """
+        found = {(fault.kind, fault.channel) for fault in self.faults}
+        standing = [
+            fault
+            for fault in earlier
+            if fault.kind == "frozen"
+            and (fault.kind, fault.channel) not in found
+            and self._is_unchanged(fault.channel, fault.since)
+        ]
+        return replace(self, faults=(*self.faults, *standing)) if standing else self
+
+    def _is_unchanged(self, channel: str | None, since: float | None) -> bool:
+        series = self.load if channel == "load" else self.deflection
+        if series is None or self.time is None or since is None:
+            return False
+        values = series.values[np.searchsorted(self.time, since) :]
+        values = values[~np.isnan(values)]
+        return bool(len(values) and (values == values[0]).all())
+
     @property
     def digest(self) -> str:
         channels = (self.load, self.deflection, self.temperature)
         digest = hashlib.sha256()
         for array in (self.time, *(channel.values for channel in channels if channel)):
             if array is not None:
-                digest.update(array.astype("<f8").tobytes())
+                digest.update(np.ascontiguousarray(array, "<f8").data)
         return digest.hexdigest()
 
 

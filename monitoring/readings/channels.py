@@ -1,0 +1,203 @@
+"""A member's sensors become its load, deflection and temperature, on the load's clock."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from monitoring.errors import ReadingsError
+from monitoring.readings import tracks
+from monitoring.readings.quality import faults
+from monitoring.readings.quality.counts import count_flags
+from monitoring.readings.quality.flagging import Channels, flag_channels, flag_term
+from monitoring.readings.quality.scales import Scales
+from monitoring.readings.sensors import Logged, logged
+from monitoring.readings.series import Readings, SensorFault
+from monitoring.readings.traces import Found
+from monitoring.readings.tracks import Track
+from monitoring.site import Member, Site
+from monitoring.site.sources import ReadingsKeys, Sensor
+from monitoring.stability import Strut, WebPanel
+
+# Temperature changes slowly, so a reading this far away in time still serves.
+_TEMPERATURE_REACH = 1800.0
+_SIMULTANEOUS_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Window:
+    start: float
+    end: float
+
+
+def assemble(
+    site: Site, member: Member, source: str, found: list[Found], window: Window
+) -> Readings:
+    """Return a member's readings from what was `found` for each of its sensors, which it empties.
+
+    Raises ReadingsError only if the load cannot be had.
+    """
+    assert member.keys.readings
+    assembly = _Assembly(site, member, member.keys.readings, Scales.of(member.element), window)
+    for sensor in member.keys.readings.sensors:
+        # A month at 1 Hz is not to be held both raw and calibrated.
+        assembly.add(sensor, found.pop(0))
+    return assembly.readings(source)
+
+
+@dataclass
+class _Assembly:
+    site: Site
+    member: Member
+    keys: ReadingsKeys
+    scales: Scales
+    window: Window
+    sensors: list[Logged] = field(default_factory=list)
+    unreadable: dict[str, SensorFault] = field(default_factory=dict)
+
+    def add(self, sensor: Sensor, found: Found) -> None:
+        feeds = sensor.channel
+        if feeds == "strain":
+            feeds = "deflection" if self.keys.load else "load"
+        with self._optional(feeds):
+            if isinstance(found, ReadingsError):
+                raise found
+            if found:
+                span = self.window.start, self.window.end
+                self.sensors.append(logged(self.site, sensor, found, self.scales, *span))
+
+    def readings(self, source: str) -> Readings:
+        channels = self._channels()
+        suspected_since = flag_channels(channels, self.scales)
+        found = [*self.unreadable.values(), *self._faults(channels, suspected_since)]
+        load = channels.load
+        first = 0 if load.time is None else int(np.searchsorted(load.time, self.window.start))
+        kept = {name: track.rows(slice(first, None)) for name, track in channels.named.items()}
+        series = {name: track.series() for name, track in kept.items()}
+        ahead = {f"{s.sensor.channel} future": len(s.ahead) for s in self.sensors if len(s.ahead)}
+        return Readings(
+            source,
+            kept["load"].time,
+            series["load"],
+            series.get("deflection"),
+            series.get("temperature"),
+            rezeroed_at=self._rezeroed_at(),
+            newest=_newest_usable(load),
+            faults=tuple(found),
+            quality=count_flags(kept) | ahead,
+            understood=tuple(dict.fromkeys(self._understood(channels))),
+        )
+
+    @contextmanager
+    def _optional(self, channel: str) -> Iterator[None]:
+        """Turn a failure of any channel but the load into a fault."""
+        try:
+            yield
+        except ReadingsError as error:
+            if channel == "load":
+                raise
+            text = f"The {channel} cannot be read: {error}"
+            fault = SensorFault("unreadable", channel, text, channel != "temperature")
+            self.unreadable.setdefault(channel, fault)
+
+    def _channels(self) -> Channels:
+        load, reach = self._load().on_own_clock(), self.keys.align_within
+        channels = Channels(load)
+        with self._optional("deflection"):
+            if gauge := self._gauge():
+                aligned, lag = tracks.paired(gauge, load, reach)
+                _require_pairs(gauge, aligned, load)
+                together = not lag or lag <= _SIMULTANEOUS_SHARE * (load.interval or 0)
+                step = self.keys.deflection.resolution if self.keys.deflection else None
+                channels = Channels(load, aligned, None, together, step or 0.0)
+        with self._optional("temperature"):
+            if temperature := self._sum("temperature"):
+                reach = max(reach or 0, _TEMPERATURE_REACH, (temperature.interval or 0) / 2)
+                channels = replace(channels, temperature=tracks.held(temperature, load, reach))
+        return channels
+
+    def _load(self) -> Track:
+        sign = -1.0 if self.keys.compression == "negative" else 1.0
+        if self.keys.strain and not self.keys.load:
+            strut = self._strut()
+            weight = sign * strut.steel.elastic_modulus * strut.section.area / 2
+            load = self._sum("strain", [weight, weight])
+        else:
+            load = self._sum("load", [sign] * len(self.sensors))
+        assert load
+        dead_load = self.keys.dead_load
+        return replace(load, values=load.values + dead_load) if dead_load else load
+
+    def _gauge(self) -> Track | None:
+        if "deflection" in self.unreadable:
+            return None
+        if not self.keys.strain or "deflection" in self.keys.model_fields_set:
+            return self._sum("deflection")
+        # In a half sine wave the deflection is the curvature times (L_cr / π)², or E I / N_cr.
+        strut = self._strut()
+        weight = strut.gauge.stiffness / strut.gauge_n_cr / self.keys.strain.spacing
+        return self._sum("strain", [weight, -weight])
+
+    def _sum(self, channel: str, weights: Sequence[float] | None = None) -> Track | None:
+        terms = [each.track for each in self.sensors if each.sensor.channel == channel]
+        if not terms or channel in self.unreadable:
+            return None
+        if len(terms) > 1 and channel != "temperature":
+            for term in terms:
+                flag_term(term)
+        weights = (weights or [1.0] * len(terms))[: len(terms)]
+        return tracks.combined(terms, weights, self.keys.align_within)
+
+    def _strut(self) -> Strut:
+        if not isinstance(self.member.element, Strut):
+            raise ReadingsError("strain serves struts only; give load a scale and a unit instead")
+        return self.member.element
+
+    def _faults(self, channels: Channels, suspected_since: float | None) -> Iterator[SensorFault]:
+        now = faults.Present(self.window.end, self.site.display)
+        if channels.load.time is None:
+            text = "The readings have no dates, so they may not be the present ones."
+            yield SensorFault("undated", None, text)
+        else:
+            used = [each for each in self.sensors if each.sensor.channel not in self.unreadable]
+            yield from faults.future_clocks(used, now)
+            yield from faults.silences(used, self.keys.stale_after, now)
+        if not self.keys.compression and not isinstance(self.member.element, WebPanel):
+            yield from faults.doubtful_sign(channels.load, self.keys.dead_load, self.scales)
+        if suspected_since is not None:
+            yield faults.suspected_frozen_load(suspected_since, now)
+        for name, track in channels.named.items():
+            yield from faults.flagged(name, track, now, witnessed=channels.gauge is not None)
+
+    def _rezeroed_at(self) -> tuple[float, ...]:
+        """A gauge's recalibration moves its zero too, by an amount that is never exactly known."""
+        gauges = (each for each in self.keys.sensors if each.channel in ("deflection", "strain"))
+        changes = [change.at for gauge in gauges for change in gauge.keys.recalibrations]
+        moments = set(map(self.site.instant, (*self.keys.rezeroed_at, *changes)))
+        return tuple(sorted(moment for moment in moments if moment <= self.window.end))
+
+    def _understood(self, channels: Channels) -> Iterator[str]:
+        for each in self.sensors:
+            yield from each.understood
+        if channels.gauge is None and "deflection" not in self.unreadable:
+            yield "No deflection, so the load is judged against the drawing alone"
+        how = "as declared" if self.keys.compression else "since nothing else is declared"
+        yield f"Compression is {self.keys.compression or 'positive'}, {how}"
+        if self.keys.dead_load:
+            yield f"A dead load of {self.site.display.force(self.keys.dead_load)} is added"
+
+
+def _require_pairs(gauge: Track, aligned: Track, load: Track) -> None:
+    if aligned is gauge or aligned.present.any() or not len(load.values):
+        return
+    time = gauge.without_missing().clock
+    if np.count_nonzero((time >= load.clock[0]) & (time <= load.clock[-1])) > 1:
+        raise ReadingsError("none of its readings is close to a load's in time; raise align_within")
+
+
+def _newest_usable(load: Track) -> float | None:
+    usable = load.flags[::-1] == 0
+    return (
+        float(load.time[-1 - usable.argmax()]) if load.time is not None and usable.any() else None
+    )

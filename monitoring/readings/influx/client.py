@@ -1,0 +1,178 @@
+"""HTTP to InfluxDB. This is the only module that touches influxdb-client."""
+
+import io
+import os
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from influxdb_client import InfluxDBClient
+from influxdb_client.rest import ApiException
+from urllib3 import exceptions
+
+from monitoring.errors import ReadingsError
+from monitoring.readings.influx.replies import Part, RefusedError, error_text, parts
+from monitoring.site.influx_keys import InfluxKeys
+
+T = TypeVar("T")
+
+_CONNECT_SECONDS = 5.0
+_FIRST_PAUSE = 0.2
+_LONGEST_PAUSE = 10.0
+_BUSY = (429, 502, 503, 504)
+_ROWS_PER_CHUNK = 10_000
+
+
+class UnavailableError(ReadingsError):
+    """The server as a whole cannot be used, so that no other request is worth sending."""
+
+
+class _PassingError(Exception):
+    """A failure that may be over in a moment."""
+
+    def __init__(self, text: str, retry_after: str = "") -> None:
+        super().__init__(text)
+        self.retry_after = float(retry_after) if retry_after.isdecimal() else 0.0
+
+
+class Client:
+    """A connection for one pass. Once the server is found unavailable, it is not asked again."""
+
+    def __init__(self, keys: InfluxKeys, folder: Path) -> None:
+        """`folder` is the one that paths of certificates are relative to."""
+        self.keys = keys
+        self._folder = folder
+        self._secret = ""
+        self._client: InfluxDBClient | None = None
+        self._outage: str | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._client:
+            self._client.api_client.rest_client.pool_manager.clear()
+
+    def query(self, text: str, collect: Callable[[Iterator[Part]], T]) -> T:
+        """Return what `collect` makes of the reply. It is called afresh for each attempt."""
+
+        def attempt() -> T:
+            # Nanoseconds, JSON and Basic authentication are what all three generations accept.
+            options = {"epoch": "ns", "chunked": "true", "chunk_size": str(_ROWS_PER_CHUNK)}
+            form = "application/x-www-form-urlencoded"
+            reply = self._post("/query", options, form, post_params=[("q", text)])
+            reply.auto_close = False
+            with io.BufferedReader(reply, 1 << 20) as lines:
+                return collect(parts(lines))
+
+        return self._with_retries(attempt)
+
+    def rows(self, text: str) -> list[list[Any]]:
+        """Return the rows of a statement whose reply is small."""
+        return self.query(text, lambda reply: [row for part in reply for row in part.rows])
+
+    def write(self, lines: list[str]) -> None:
+        """Write line protocol. It is safe to repeat, since a point replaces its like."""
+        body = "\n".join(lines).encode()
+        plain = "text/plain; charset=utf-8"
+        self._with_retries(lambda: self._post("/write", {}, plain, body=body).drain_conn())
+
+    def _with_retries(self, attempt: Callable[[], T]) -> T:
+        failures = 0
+        while self._outage is None:
+            try:
+                return self._translated(attempt)
+            except _PassingError as error:
+                if failures == self.keys.retries:
+                    self._outage = str(error)
+                else:
+                    pause = max(error.retry_after, _FIRST_PAUSE * 2**failures)
+                    time.sleep(min(pause, _LONGEST_PAUSE))
+                    failures += 1
+            except UnavailableError as error:
+                self._outage = str(error)
+            except RefusedError as error:
+                raise RefusedError(self._without_secret(error.reason)) from None
+        raise UnavailableError(f"InfluxDB at {self.keys.url} {self._without_secret(self._outage)}")
+
+    def _translated(self, attempt: Callable[[], T]) -> T:
+        try:
+            return attempt()
+        except ApiException as error:
+            raise self._status_error(error) from None
+        except exceptions.NewConnectionError as error:  # A kind of TimeoutError, to urllib3.
+            cause = getattr(error.__cause__, "strerror", None) or "no connection"
+            raise _PassingError(f"cannot be reached ({cause})") from None
+        except exceptions.ConnectTimeoutError:
+            raise UnavailableError("cannot be reached (the connection timed out)") from None
+        except exceptions.TimeoutError:
+            silence = f"was silent for {self.keys.timeout:g} s"
+            raise UnavailableError(f"{silence}; if it is only slow, raise timeout") from None
+        except (exceptions.HTTPError, OSError):
+            raise _PassingError("broke the connection before its reply was whole") from None
+
+    def _status_error(self, error: ApiException) -> Exception:
+        if error.status == 0:
+            cause = " ".join(str(error.reason).split()[1:])
+            return UnavailableError(f"failed at TLS ({cause}); check url and the certificates")
+        text = error_text(error.body or b"") or str(error.reason)
+        answer = f"answered HTTP {error.status} ({text})"
+        if error.status in _BUSY:
+            return _PassingError(answer, error.headers.get("Retry-After", ""))
+        if error.status in (401, 403):
+            keys = self.keys
+            variables = f"{keys.token_env}, or {keys.username_env} and {keys.password_env}"
+            remedy = "check" if self._secret else "it needs a login: set"
+            return UnavailableError(f"{answer}; {remedy} {variables}")
+        if error.status < 400 or (error.status in (404, 405) and "database" not in text):
+            return UnavailableError(f"{answer}; check url and database")
+        return RefusedError(text)
+
+    def _post(self, path: str, options: dict[str, str], content_type: str, **content: Any) -> Any:
+        self._client = self._client or self._connect()
+        place = {"db": self.keys.database, "rp": self.keys.retention_policy}
+        return self._client.api_client.call_api(
+            path,
+            "POST",
+            query_params=[pair for pair in (place | options).items() if pair[1]],
+            header_params={"Accept": "application/json", "Content-Type": content_type},
+            _preload_content=False,
+            _return_http_data_only=True,
+            **content,
+        )
+
+    def _connect(self) -> InfluxDBClient:
+        keys, login = self.keys, self._login()
+        self._secret = login.partition(":")[2]
+        if not keys.verify_tls:
+            warnings.filterwarnings("ignore", category=exceptions.InsecureRequestWarning)
+        return InfluxDBClient(
+            url=keys.url,
+            token=login,
+            auth_basic=bool(login),
+            org="-",
+            timeout=(min(keys.timeout, _CONNECT_SECONDS) * 1e3, keys.timeout * 1e3),
+            verify_ssl=keys.verify_tls,
+            ssl_ca_cert=self._pem_file(keys.ca_file),
+            cert_file=self._pem_file(keys.client_certificate),
+            cert_key_file=self._pem_file(keys.client_key),
+        )
+
+    def _login(self) -> str:
+        """Return user:password, or nothing for a server that asks for none."""
+        if token := os.environ.get(self.keys.token_env, "").strip():
+            # InfluxDB 2 and 3 take a token as the password of any user.
+            return token if ":" in token else f"southwell:{token}"
+        user = os.environ.get(self.keys.username_env)
+        return f"{user}:{os.environ.get(self.keys.password_env, '')}" if user else ""
+
+    def _pem_file(self, name: str | None) -> str | None:
+        if name and not (self._folder / name).is_file():
+            raise UnavailableError(f"needs the file {self._folder / name}, which is not there")
+        return name and str(self._folder / name)
+
+    def _without_secret(self, text: str) -> str:
+        """A proxy's error page may repeat what it was sent."""
+        return text.replace(self._secret, "***") if self._secret else text

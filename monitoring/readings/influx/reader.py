@@ -1,0 +1,156 @@
+"""Sensors' traces from InfluxDB, many members to a query, read ahead while the caller works."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from monitoring.errors import ReadingsError
+from monitoring.readings.columns import Heading, parse_heading
+from monitoring.readings.influx.batches import MOST_VALUES, Batches
+from monitoring.readings.influx.catalogue import Catalogue
+from monitoring.readings.influx.client import Client
+from monitoring.readings.influx.fetch import Column, Times, fetch
+from monitoring.readings.influx.language import SeriesName
+from monitoring.readings.influx.selection import Selector, TooMuchError
+from monitoring.readings.series import Floats
+from monitoring.readings.traces import Found, Trace, heading_for
+from monitoring.readings.unsettled import located
+from monitoring.site import Member, Site
+from monitoring.site.sources import Sensor
+
+# Four months at 1 Hz, of three fields and the time.
+MOST_VALUES_FOR_ONE_MEMBER = 40_000_000
+_LEAST_SENTINEL = 999
+
+Traces = dict[Sensor, Found]
+
+
+def read_traces(
+    site: Site, members: Sequence[Member], starts: Mapping[str, float], end: float, horizon: float
+) -> Iterator[tuple[Member, Traces]]:
+    """Yield each member with what was found for those of its sensors that are in InfluxDB."""
+    assert site.influxdb
+    batches = Batches(members, starts, end)
+    times = Times(end, end, horizon, end - site.settings.window)
+    with Client(site.influxdb, site.path.parent) as client, ThreadPoolExecutor(1) as thread:
+        reader = _Reader(client, batches, starts, times)
+        coming = None
+        while coming or batches:
+            batch = (coming or thread.submit(reader.next_batch)).result()
+            # After a very large batch, another in flight would double the peak of memory.
+            is_light = reader.selector.values_read <= MOST_VALUES
+            coming = thread.submit(reader.next_batch) if batches and is_light else None
+            while batch:
+                yield batch.pop(0)
+
+
+class _Reader:
+    def __init__(
+        self, client: Client, batches: Batches, starts: Mapping[str, float], times: Times
+    ) -> None:
+        self.selector = Selector(client)
+        self._catalogue = Catalogue(client)
+        self._batches, self._starts, self._times = batches, starts, times
+        self._headings: dict[Hashable, list[Heading]] = {}
+        self._chosen: dict[Hashable, Heading | ReadingsError | None] = {}
+
+    def next_batch(self) -> list[tuple[Member, Traces]]:
+        while True:
+            members = self._batches.take()
+            self.selector.values_read = 0
+            self.selector.most_values = MOST_VALUES if members[1:] else MOST_VALUES_FOR_ONE_MEMBER
+            try:
+                batch = self._read(members)
+            except TooMuchError:
+                if not members[1:]:
+                    return [(members[0], dict.fromkeys(_sensors(members[0]), _too_much()))]
+                self._batches.split(members)
+            else:
+                self._batches.learn(members, self.selector.values_read)
+                return batch
+
+    def _read(self, members: list[Member]) -> list[tuple[Member, Traces]]:
+        chosen = {sensor: self._field(sensor) for each in members for sensor in _sensors(each)}
+        fields = {sensor: each for sensor, each in chosen.items() if isinstance(each, Heading)}
+        addresses = {s: (SeriesName.of(s.source), each.name) for s, each in fields.items()}
+        times = replace(self._times, start=min(self._starts[member.id] for member in members))
+        columns = fetch(self.selector, addresses.values(), times)
+
+        def found(sensor: Sensor) -> Found:
+            if not isinstance(field := chosen[sensor], Heading):
+                return field
+            try:
+                return self._trace(sensor, field, columns[addresses[sensor]])
+            except ReadingsError as error:
+                return error.with_traceback(None)
+
+        return [(each, {sensor: found(sensor) for sensor in _sensors(each)}) for each in members]
+
+    def _field(self, sensor: Sensor) -> Heading | ReadingsError | None:
+        """Return the sensor's field. Members mostly ask alike, and are answered once."""
+        table = sensor.source.measurement, tuple(sensor.source.column_units.items())
+        question = table, sensor.channel, sensor.keys.name, sensor.keys.unit, sensor.required
+        if question not in self._chosen:
+            try:
+                self._chosen[question] = self._choose(sensor, table)
+            except ReadingsError as error:
+                self._chosen[question] = error.with_traceback(None)
+        return self._chosen[question]
+
+    def _choose(self, sensor: Sensor, table: Hashable) -> Heading | None:
+        measurement, units = str(sensor.source.measurement), sensor.source.column_units
+        if table not in self._headings:
+            names = self._catalogue.require_fields(measurement)
+            self._headings[table] = [parse_heading(name, units.get(name)) for name in names]
+        try:
+            return heading_for(sensor, self._headings[table])
+        except ReadingsError as error:
+            raise located(error, f'the fields of measurement "{measurement}"') from None
+
+    def _trace(self, sensor: Sensor, heading: Heading, column: Column) -> Trace | None:
+        if column.error:
+            raise column.error
+        series = SeriesName.of(sensor.source)
+        if not len(column.values) and not len(column.ahead):
+            if not sensor.required:
+                return None  # The field is other members'.
+            self._catalogue.require_tags(series)
+        if _has_clashes(column):
+            raise ReadingsError(
+                f'{series}: several series have "{heading.name}" at the same times; '
+                "add the tags that tell them apart"
+            )
+        values, note = _without_sentinels(sensor, column.values)
+        notes = (f"InfluxDB {series}", *([f'In "{heading.name}", {note}'] if note else []))
+        return Trace(str(series), heading, column.time, values, column.ahead, notes)
+
+
+def _sensors(member: Member) -> list[Sensor]:
+    assert member.keys.readings
+    return [sensor for sensor in member.keys.readings.sensors if sensor.source.measurement]
+
+
+def _has_clashes(column: Column) -> bool:
+    """Tell whether the tags match several series of one field. A few are a change of logger."""
+    time = column.time
+    if not (time[1:] == time[:-1]).any():
+        return False
+    time = time[~np.isnan(column.values)]
+    return bool(np.count_nonzero(time[1:] == time[:-1]) > len(time) / 4)
+
+
+def _without_sentinels(sensor: Sensor, values: Floats) -> tuple[Floats, str | None]:
+    """Loggers send -9999 to a database as readily as to a file."""
+    declared = [each for each in sensor.source.missing_values if not isinstance(each, str)]
+    if not declared and not ((values >= _LEAST_SENTINEL) | (values <= -_LEAST_SENTINEL)).any():
+        return values, None
+    from monitoring.readings.files.sentinels import without_sentinels  # Brings pandas with it.
+
+    return without_sentinels(values, declared)
+
+
+def _too_much() -> ReadingsError:
+    limit = f"{MOST_VALUES_FOR_ONE_MEMBER:,}"
+    return ReadingsError(f"the window holds more than {limit} values; shorten window in [site]")

@@ -1,0 +1,115 @@
+"""Columns of readings become points, in the fields that a survey will look for."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitoring.errors import ReadingsError
+from monitoring.readings.calibration import unit_line
+from monitoring.readings.columns import Heading, Role, parse_heading
+from monitoring.readings.influx.catalogue import Catalogue
+from monitoring.readings.influx.client import Client
+from monitoring.readings.influx.language import SeriesName, line_key, line_start
+from monitoring.readings.influx.replies import RefusedError
+from monitoring.readings.series import Floats
+from monitoring.readings.traces import heading_for
+from monitoring.site.sources import Sensor
+
+LINES_PER_WRITE = 5000
+_USUAL_FIELDS = {"load": "load_kN", "deflection": "deflection_mm", "temperature": "temperature_C"}
+
+
+class Fields:
+    """Chooses fields so that a measurement never has two that could be one channel."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._names: dict[str, list[str]] = {}
+
+    def convert(self, sensor: Sensor, column: Heading, values: Floats) -> tuple[str, Floats]:
+        """Return the field for a column, and its values in that field's unit but uncalibrated."""
+        field = self._field(sensor, column)
+        if sensor.keys.unit or column.unit == field.unit or not field.unit:
+            return field.name, values
+        if not column.unit:
+            raise ReadingsError(
+                f'"{column.name}" has no unit; set column_units = {{ "{column.name}" = '
+                f'"{field.unit}" }} in the member\'s readings, if that is what it is in'
+            )
+        role = Role(sensor.channel)
+        (size, zero), (new_size, new_zero) = (unit_line(u, role) for u in (column.unit, field.unit))
+        return field.name, values * (size / new_size) + (zero - new_zero) / new_size
+
+    def _field(self, sensor: Sensor, column: Heading) -> Heading:
+        names, units = self._existing(str(sensor.source.measurement)), sensor.source.column_units
+        with suppress(ReadingsError):
+            if field := heading_for(sensor, [parse_heading(n, units.get(n)) for n in names]):
+                return field
+        if (name := _new_name(sensor, column)) not in names:
+            names.append(name)
+        return parse_heading(name, units.get(name))
+
+    def _existing(self, measurement: str) -> list[str]:
+        if measurement not in self._names:
+            try:
+                self._names[measurement] = list(self._catalogue.numeric_fields(measurement))
+            except RefusedError as error:
+                if not error.lacks_database:  # InfluxDB 3 makes it at the first write.
+                    raise
+        return self._names.setdefault(measurement, [])
+
+
+@dataclass(frozen=True)
+class Refusal:
+    points: int
+    reason: str
+
+
+def point_batches(
+    series: SeriesName, time: Floats, fields: Mapping[str, Floats]
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield how many rows each batch covers, and its lines. A row with no reading has none."""
+    start, keys = line_start(series), [line_key(name) for name in fields]
+    # Rows of one time would replace each other, and either could be the overload.
+    order = np.arange(len(time))
+    microseconds = np.maximum.accumulate(np.rint(time * 1e6).astype(np.int64) - order) + order
+    for first in range(0, len(time), LINES_PER_WRITE):
+        rows = slice(first, first + LINES_PER_WRITE)
+        cells = [_cells(key, each[rows]) for key, each in zip(keys, fields.values(), strict=True)]
+        lines = [
+            f"{start} {text} {moment * 1000}"
+            for moment, *row in zip(microseconds[rows].tolist(), *cells, strict=True)
+            if (text := ",".join(filter(None, row)))
+        ]
+        yield len(cells[0]), lines
+
+
+def write_points(client: Client, lines: list[str]) -> Refusal | None:
+    """Write a batch; return how much of it the server refused, and why."""
+    try:
+        client.write(lines)
+    except RefusedError as error:
+        if error.lacks_database:
+            raise
+        dropped = re.search(r"partial write.*dropped=([1-9]\d*)", error.reason, re.DOTALL)
+        return Refusal(int(dropped[1]) if dropped else len(lines), str(error))
+    return None
+
+
+def _cells(key: str, values: Floats) -> list[str]:
+    pairs = zip(values.tolist(), np.isfinite(values).tolist(), strict=True)
+    return [f"{key}={value!r}" if is_finite else "" for value, is_finite in pairs]
+
+
+def _new_name(sensor: Sensor, column: Heading) -> str:
+    keys = sensor.keys
+    is_calibrated_raw = keys.unit or keys.tare or keys.recalibrations
+    if not keys.name and not is_calibrated_raw and sensor.channel in _USUAL_FIELDS:
+        return _USUAL_FIELDS[sensor.channel]
+    name = keys.name or sensor.channel
+    # A field has no row of units, so its name must carry the unit.
+    is_bare = column.unit and not parse_heading(name).unit and not (keys.name and keys.unit)
+    return f"{name} ({column.unit})" if is_bare else name

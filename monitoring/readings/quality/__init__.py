@@ -1,0 +1,1 @@
+"""Which readings are doubtful, and what is wrong with a sensor now. Values are never altered."""

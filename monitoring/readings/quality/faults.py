@@ -1,0 +1,131 @@
+"""What is wrong with a member's sensors at the end of the window, in a user's words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitoring.readings.quality.scales import Scales
+from monitoring.readings.sensors import Logged
+from monitoring.readings.series import Flag, SensorFault
+from monitoring.readings.tracks import Track
+from monitoring.site.display import Display, duration
+
+_HOUR = 3600.0
+_LONGEST_USUAL_SILENCE = 7 * 86400.0
+_MISSED_READINGS = 3
+_NOTICEABLE_SHARE = 0.02
+_UNITS = {"load": "N", "deflection": "mm", "temperature": "°C"}
+
+
+@dataclass(frozen=True)
+class Present:
+    """The moment being judged, and how to speak of it."""
+
+    at: float
+    display: Display
+
+
+def silences(
+    sensors: Sequence[Logged], stale_after: float | None, now: Present
+) -> Iterator[SensorFault]:
+    """Yield a fault for each quiet sensor, or one for the member if they are all quiet."""
+    quiet = [each for each in sensors if _is_quiet(each, stale_after, now.at)]
+    if len(quiet) == len(sensors):
+        newest = sensors[0].newest
+        yield SensorFault("stale", None, _silence("readings", newest, now), since=newest)
+        return
+    for each in quiet:
+        channel = each.sensor.channel
+        text = _silence(f'{channel} readings ("{each.name}")', each.newest, now)
+        if each.newest is None and not each.sensor.required:
+            text += f" If there is no such sensor, set {channel} = false."
+        yield SensorFault("stale", channel, text, channel != "temperature", each.newest)
+
+
+def future_clocks(sensors: Sequence[Logged], now: Present) -> Iterator[SensorFault]:
+    """Yield one fault for the first sensor whose readings run ahead of the real time."""
+    for each in [each for each in sensors if len(each.ahead)][:1]:
+        channel = each.sensor.channel
+        text = (
+            f"The {channel} has readings dated in the future, up to "
+            f"{now.display.time(float(each.ahead[-1]))}. Correct the logger's clock or its time "
+            "zone, and delete those readings."
+        )
+        yield SensorFault("future", channel, text, channel != "temperature")
+
+
+def flagged(channel: str, track: Track, now: Present, witnessed: bool) -> Iterator[SensorFault]:
+    """Yield the faults that a channel's flags show. `witnessed` is whether there is a gauge."""
+    if track.time is None or not (track.flags > Flag.MISSING.value).any():
+        return
+    track = track.rows(track.present)
+    if (newest := Flag(int(track.flags[-1]))) & ~Flag.SPIKE:
+        yield _standing(channel, track, newest, now)
+        return
+    recent = track.rows(track.clock > now.at - max(_HOUR, 2 * (track.interval or 0)))
+    for flag in (Flag.OUT_OF_RANGE, Flag.FAILED_THERMISTOR, Flag.SPIKE):
+        if len(rows := np.flatnonzero(recent.flags & flag.value)):
+            at = float(recent.clock[rows[-1]])
+            value = now.display.quantity(float(recent.values[rows[-1]]), _UNITS[channel])
+            why = "a lone spike" if flag is Flag.SPIKE else "out of range"
+            text = f"The {channel} of {value} at {now.display.time(at)} was left out as {why}."
+            # An overload may hide in loads that were out of range.
+            is_doubted = channel == "load" and (len(rows) > 1 or not witnessed)
+            yield SensorFault(_kind(flag), channel, text, is_doubted and flag is not Flag.SPIKE, at)
+
+
+def suspected_frozen_load(since: float, now: Present) -> SensorFault:
+    text = (
+        f"The load has not changed at all since {now.display.time(since)}, though the deflection "
+        "has: either the load cell is frozen or the member is moving."
+    )
+    return SensorFault("frozen", "load", text, since=since)
+
+
+def doubtful_sign(load: Track, dead_load: float, scales: Scales) -> Iterator[SensorFault]:
+    """Yield a fault if a load of undeclared sign looks like compression logged as negative."""
+    noticeable, good = _NOTICEABLE_SHARE * scales.capacity, load.flags == 0
+    measured = load.values - dead_load if dead_load else load.values
+    negative = -measured.sum(where=good & (measured < -noticeable))
+    if negative and negative > measured.sum(where=good & (measured > noticeable)):
+        text = (
+            'The load is mostly negative. Set compression = "negative" if the logger counts '
+            'compression so, or compression = "positive" if this is tension.'
+        )
+        yield SensorFault("sign", "load", text)
+
+
+def _is_quiet(sensor: Logged, stale_after: float | None, at: float) -> bool:
+    usual = min(max(_HOUR, _MISSED_READINGS * (sensor.interval or 0)), _LONGEST_USUAL_SILENCE)
+    # A thermistor is often read less often than the limit that was set with the load in mind.
+    is_slow = sensor.sensor.channel == "temperature"
+    limit = max(stale_after or 0, usual) if is_slow else stale_after or usual
+    return sensor.newest is None or at - sensor.newest > limit
+
+
+def _silence(what: str, newest: float | None, now: Present) -> str:
+    if newest is None:
+        return f"No {what} up to {now.display.time(now.at)}."
+    return f"No {what} for {duration(now.at - newest)}: the last was at {now.display.time(newest)}."
+
+
+def _standing(channel: str, track: Track, newest: Flag, now: Present) -> SensorFault:
+    flag = min(newest & ~Flag.SPIKE)
+    sound = np.flatnonzero((track.flags & flag.value) == 0)
+    # A frozen value was true when it was first read.
+    first = int(sound[-1]) + (flag is not Flag.FROZEN) if len(sound) else 0
+    since = float(track.clock[first])
+    value = now.display.quantity(float(track.values[-1]), _UNITS[channel])
+    when = now.display.time(since)
+    text = {
+        Flag.FROZEN: f"The {channel} has been frozen at {value} since {when}.",
+        Flag.FAILED_THERMISTOR: f"The thermistor has failed since {when}: it reads {value}.",
+        Flag.OUT_OF_RANGE: f"The {channel} has been out of range since {when}: it reads {value}. "
+        "Check the sensor, and its unit, scale and range.",
+    }[flag]
+    return SensorFault(_kind(flag), channel, text, channel != "temperature", since)
+
+
+def _kind(flag: Flag) -> str:
+    return str(flag.name).lower()

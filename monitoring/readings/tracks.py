@@ -1,0 +1,105 @@
+"""A calibrated and flagged record on a clock of its own, and how such records are combined."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitoring.errors import ReadingsError
+from monitoring.readings import alignment
+from monitoring.readings.series import Flag, Floats, Series
+
+Flags = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    time: Floats | None
+    values: Floats
+    flags: Flags
+
+    @property
+    def present(self) -> NDArray[np.bool_]:
+        return np.not_equal(self.flags, Flag.MISSING.value)
+
+    @property
+    def interval(self) -> float | None:
+        return None if self.time is None else alignment.interval(self.without_missing().clock)
+
+    @property
+    def clock(self) -> Floats:
+        assert self.time is not None
+        return self.time
+
+    def rows(self, keep: NDArray[np.bool_] | slice) -> "Track":
+        time = None if self.time is None else self.time[keep]
+        return Track(time, self.values[keep], self.flags[keep])
+
+    def without_missing(self) -> "Track":
+        present = self.present
+        return self if present.all() else self.rows(present)
+
+    def on_own_clock(self) -> "Track":
+        """Return the track without the rows that only other sensors' readings gave it."""
+        present = self.present
+        if self.time is None or present.all():
+            return self
+        due = alignment.clock_rows(self.time, present)
+        return self if due.all() else self.rows(due)
+
+    def series(self) -> Series:
+        return Series(self.values, self.flags)
+
+
+def shares_rows(track: Track, lead: Track) -> bool:
+    """Tell whether two tracks were logged together, so that there is nothing to align."""
+    if track.time is None or lead.time is None:
+        if track.time is not lead.time or len(track.values) != len(lead.values):
+            raise ReadingsError("its readings cannot be matched to the load's without dates")
+        return True
+    if not np.array_equal(track.time, lead.time):
+        return False
+    present = track.present
+    return bool(2 * np.count_nonzero(present & lead.present) >= np.count_nonzero(present))
+
+
+def held(track: Track, lead: Track, tolerance: float | None) -> Track:
+    """Return a track on another's clock, where one reading may serve several rows."""
+    if shares_rows(track, lead) and (track.time is None or track.interval == lead.interval):
+        return track
+    track = track.without_missing()
+    reach = tolerance or (track.interval or 0.0) / 2
+    return _taken(track, lead.clock, alignment.nearest(lead.clock, track.clock, reach))
+
+
+def paired(track: Track, lead: Track, tolerance: float | None) -> tuple[Track, float]:
+    """Return a track on another's clock with no reading used twice, and the worst lag."""
+    if shares_rows(track, lead):
+        return track, 0.0
+    track = track.without_missing()
+    reach = tolerance or min(filter(None, (track.interval, lead.interval)), default=0.0) / 2
+    rows = alignment.nearest_once(lead.clock, track.clock, reach)
+    lags = track.clock[rows[rows >= 0]] - lead.clock[rows >= 0]
+    return _taken(track, lead.clock, rows), float(np.abs(lags).max(initial=0.0))
+
+
+def combined(tracks: Sequence[Track], weights: Sequence[float], tolerance: float | None) -> Track:
+    """Return a weighted sum on the first track's clock, doubtful wherever one of its terms is."""
+    if len(tracks) == 1 and weights[0] == 1:
+        return tracks[0]
+    lead = tracks[0].on_own_clock()
+    values, flags = lead.values * weights[0], lead.flags.copy()
+    for track, weight in zip(tracks[1:], weights[1:], strict=True):
+        term = held(track, lead, tolerance)
+        with np.errstate(invalid="ignore"):
+            values += weight * term.values
+        flags |= term.flags
+    flags[(flags & Flag.MISSING.value) != 0] = Flag.MISSING
+    return replace(lead, values=values, flags=flags)
+
+
+def _taken(track: Track, clock: Floats, rows: alignment.Rows) -> Track:
+    # Row -1, which stands for no partner, picks the appended blank.
+    values, flags = np.append(track.values, np.nan), np.append(track.flags, np.uint8(Flag.MISSING))
+    return Track(clock, values[rows], flags[rows])

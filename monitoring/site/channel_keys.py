@@ -1,0 +1,156 @@
+"""The keys that say where one channel is, and how its sensors are calibrated."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from monitoring.site.amounts import Amount, Quantity, Tare
+from monitoring.site.file_keys import FileKeys
+from monitoring.site.influx_keys import Text
+from monitoring.site.table import Table
+from monitoring.site.units import Size
+
+
+def _date_and_time(value: object) -> object:
+    if type(value) is date:
+        return datetime.combine(value, datetime.min.time())
+    if isinstance(value, int | float):
+        raise ValueError("write a date and time, such as 2026-03-14T09:30:00")
+    return value
+
+
+def _not_zero(scale: float) -> float:
+    if scale == 0:
+        raise ValueError("must not be zero")
+    return scale
+
+
+def name_as_table(value: object) -> object:
+    """Let a channel be given by its column's name alone."""
+    return {"column": value} if isinstance(value, str) else value
+
+
+Moment = Annotated[datetime, BeforeValidator(_date_and_time)]
+Scale = Annotated[float, Field(strict=True), AfterValidator(_not_zero)]
+TagValue = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
+
+
+class SourceKeys(FileKeys):
+    """A file or an InfluxDB series. What an inner table leaves out comes from the outer."""
+
+    file: Text | None = None
+    """A file, or a pattern such as "logs/*.dat", relative to the site file."""
+    measurement: Text | None = None
+    """An InfluxDB measurement."""
+    tags: dict[Text, TagValue] = Field(default_factory=dict)
+    """The tags that pick the series out of that measurement, such as { member = "C1" }."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.file and self.measurement:
+            raise ValueError("give file or measurement, not both")
+        if self.file and self.tags:
+            raise ValueError("tags pick an InfluxDB series; to pick a file's rows, use where")
+        return self
+
+    def within(self, outer: "SourceKeys") -> "SourceKeys":
+        """Return this source, with what it leaves out taken from the table around it."""
+        own = self.model_fields_set & _SOURCE_KEYS
+        if not own:
+            return outer
+        if (self.file or self.measurement) and (outer.file or outer.measurement):
+            return self
+        inherited = {name: getattr(outer, name) for name in _SOURCE_KEYS - own}
+        return self.model_copy(update=inherited | {"tags": outer.tags | self.tags})
+
+
+_SOURCE_KEYS = frozenset(SourceKeys.model_fields)
+
+
+class Recalibration(Table):
+    """A calibration that holds from a date on. What it leaves out stays as it was."""
+
+    at: Moment
+    """When it took effect, in the site's zone unless it names one."""
+    tare: Tare | None = None
+    """The new tare."""
+    scale: Scale | None = None
+    """The new scale."""
+    offset: Quantity | None = None
+    """The new offset."""
+
+
+class SensorKeys(SourceKeys):
+    """One column or field. Its value is (reading - tare) × scale, in `unit`, plus offset."""
+
+    column: Text | None = None
+    """The column's name; found by the usual names and units unless given."""
+    field: Text | None = None
+    """The same as column, in InfluxDB's word."""
+    unit: Text | None = None
+    """The unit of the reading once scaled; taken from the column unless given."""
+    tare: Tare = 0.0
+    """The reading that stands for zero: a number as the logger writes it, or a quantity."""
+    scale: Scale = 1.0
+    """The factor on the reading."""
+    offset: Quantity | None = None
+    """What is added last, such as "-0.4 kN"."""
+    recalibrations: tuple[Recalibration, ...] = ()
+    """Later calibrations, each with its date."""
+    range: tuple[Quantity, Quantity] | None = None
+    """The lowest and highest calibrated value that the sensor can measure."""
+
+    @property
+    def name(self) -> str | None:
+        return self.column or self.field
+
+    def amounts(self) -> Iterator[tuple[str, Amount]]:
+        """Yield every quantity given, with its key."""
+        for step in (self, *self.recalibrations):
+            for key in ("tare", "offset"):
+                if isinstance(amount := getattr(step, key), Amount):
+                    yield key, amount
+        yield from (("range", limit) for limit in self.range or ())
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.column and self.field:
+            raise ValueError("give column or field, not both")
+        if self.range and self.range[0].value >= self.range[1].value:
+            raise ValueError("range must be [lowest, highest]")
+        return self
+
+
+Sensor = Annotated[
+    SensorKeys, BeforeValidator(name_as_table, json_schema_input_type=SensorKeys | str)
+]
+
+
+class ChannelKeys(SensorKeys):
+    """One sensor, or the sum of several."""
+
+    sum: Annotated[tuple[Sensor, ...], Field(min_length=1)] | None = None
+    """Sensors to add up, each weighted by its scale. The first sets the clock."""
+
+    @model_validator(mode="after")
+    def _terms_are_calibrated(self) -> Self:
+        misplaced = self.model_fields_set - _SOURCE_KEYS - {"sum", "resolution"}
+        if self.sum and misplaced:
+            raise ValueError(f"{', '.join(sorted(misplaced))} must go on the terms of sum")
+        return self
+
+
+class DeflectionKeys(ChannelKeys):
+    resolution: Size | None = None
+    """The gauge's smallest step, if coarser than 0.1 mm, lest it be called frozen at rest."""
+
+
+class StrainKeys(SourceKeys):
+    """Opposed strain gauges, whose mean gives the load and whose difference the bending."""
+
+    gauges: tuple[Sensor, Sensor]
+    """The two gauges, on opposite faces where the member bends most."""
+    spacing: Size
+    """The distance between them, through the section."""
