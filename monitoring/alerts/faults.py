@@ -19,6 +19,8 @@ _OURS = ("failed", "unchecked")
 _SAME_OUTAGE = 900.0
 # A fit that fails in each survey looks mended to the watches in between.
 _LEAST_HOLD_OF_FAILURE = 3 * 3600.0
+_THERMISTOR_GRACE = 3 * 3600.0
+_LONGEST_GRACE = 3600.0
 
 _Seen = dict[tuple[str, str], Fault]
 
@@ -48,7 +50,7 @@ def follow_faults(
 
 
 def _faults(verdict: Verdict) -> Iterator[Fault]:
-    causes = [(_cause(each), each.text) for each in verdict.faults if _needs_a_person(each)]
+    causes = [(_cause(each), each.text) for each in verdict.faults if not _is_stray(each, verdict)]
     causes += (
         ("unchecked", reason.text)
         for reason in verdict.reasons
@@ -59,17 +61,28 @@ def _faults(verdict: Verdict) -> Iterator[Fault]:
         yield Fault(verdict.member, cause, text, verdict.source, verdict.newest_reading)
 
 
-def _needs_a_person(fault: SensorFault) -> bool:
-    """Tell a broken sensor from one stray reading, which is flagged and wakes nobody."""
-    return fault.blinding or fault.kind not in ("spike", "out_of_range")
+def _is_stray(fault: SensorFault, verdict: Verdict) -> bool:
+    """Tell whether the fault may be one wild reading, which is flagged and wakes nobody."""
+    if fault.kind not in ("spike", "out_of_range", "failed_thermistor"):
+        return False
+    if fault.since is None:
+        return not fault.blinding
+    age, good = verdict.at - fault.since, verdict.newest_reading
+    if not fault.blinding:
+        return fault.channel != "temperature" or age < _THERMISTOR_GRACE
+    if good is None or good > fault.since:
+        return False
+    # It is the newest reading, or the first since a good one: give the next its time to come.
+    return good == fault.since or age < min(1.5 * (fault.since - good), _LONGEST_GRACE)
 
 
 def _cause(fault: SensorFault) -> str:
-    if fault.kind == "failed":
-        return "failed"
-    if fault.kind == "unreadable" or (fault.kind == "stale" and fault.channel in (None, "load")):
+    if fault.kind in ("unreadable", "stale") and fault.channel in (None, "load"):
         return "silent"
-    return fault.channel or fault.kind
+    # A sensor that freezes and then stops is one fault; a wrong sign or clock is another.
+    if fault.channel is None or fault.kind in ("failed", "sign", "future"):
+        return fault.kind
+    return fault.channel
 
 
 def _is_masked(fault: Fault, seen: _Seen) -> bool:

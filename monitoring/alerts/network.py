@@ -6,6 +6,7 @@ nothing that they write is passed on: it is only searched for the cause, which w
 
 import logging
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,6 +20,7 @@ _STATUS = re.compile(r"error=([1-5]\d\d)\b")
 _CAUSES = {
     "certificate": "its TLS certificate was not accepted",
     "authenticat": "it refused the user name or password",
+    "refused(": "it refused the sender or the recipients",
     "timed out": "it did not answer in time",
     "connection": "the connection failed",
 }
@@ -48,7 +50,8 @@ _withheld: ContextVar[Withheld | None] = ContextVar("withheld", default=None)
 def _withhold(record: logging.LogRecord) -> bool:
     log = _withheld.get()
     if log is not None and record.levelno >= logging.WARNING:
-        log.lines.append(record.getMessage())
+        # apprise logs "connection error" for anything, while handling the exception that says what.
+        log.lines.extend((record.getMessage(), repr(sys.exception())))
     return log is None
 
 

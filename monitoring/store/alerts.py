@@ -30,7 +30,7 @@ class Fault:
 
     member: str
     cause: str
-    """silent, failed, unchecked, or the channel that is faulty."""
+    """silent, failed or unchecked; otherwise the faulty channel, or the kind of fault."""
     text: str
     source: str | None = None
     newest_reading: float | None = None

@@ -4,10 +4,12 @@ Every lock dies with the process that holds it, so a crash leaves nothing to wai
 """
 
 import hashlib
+import os
+import shutil
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, Engine, create_engine, func, make_url, select
@@ -76,9 +78,7 @@ def named_lock(engine: Engine, name: str, patience: float) -> Iterator[bool]:
     """Hold a lock that keeps no writer waiting; give False if it is not free in time."""
     if engine.dialect.name == "sqlite":
         # An empty database is a file lock that works on every system, and between threads.
-        folder = Path(f"{engine.url.database}-locks")
-        folder.mkdir(exist_ok=True)
-        path = folder / f"{_lock_number(name):x}"
+        path = _file_beside(Path(f"{engine.url.database}"), f"lock-{_lock_number(name):x}")
         with closing(sqlite3.connect(path, patience, isolation_level=None)) as lock:
             yield _lock_file(lock)
     else:
@@ -89,6 +89,18 @@ def named_lock(engine: Engine, name: str, patience: float) -> Iterator[bool]:
             while not (held := bool(db.scalar(attempt))) and time.monotonic() < deadline:
                 time.sleep(_POLL)
             yield held
+
+
+def _file_beside(state: Path, suffix: str) -> Path:
+    """Return a file with the state's owner, so that one run as root locks nobody out."""
+    path = state.with_name(f"{state.name}-{suffix}")
+    # Opening a file that exists and closing it would drop this process's lock on it.
+    with suppress(OSError):
+        path.touch(exist_ok=False)
+        shutil.copymode(state, path)
+        if hasattr(os, "chown"):
+            os.chown(path, state.stat().st_uid, state.stat().st_gid)
+    return path
 
 
 def _lock_file(lock: sqlite3.Connection) -> bool:

@@ -1,0 +1,9 @@
+import pytest
+
+from tests.support.control_room import control_room
+
+
+@pytest.fixture
+def room(tmp_path):
+    with control_room(tmp_path) as opened:
+        yield opened

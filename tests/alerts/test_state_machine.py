@@ -1,0 +1,193 @@
+"""Any run of passes and people's actions, held to what the recipients should see."""
+
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
+
+from monitoring.assessment import Level
+from monitoring.errors import StateError
+from tests.support.control_room import HOUR, MINUTE, control_room, loaded, silent
+
+HOLD, ESCALATION = 30 * MINUTE, 45 * MINUTE
+REPEAT = {Level.WARNING: 2 * HOUR, Level.CRITICAL: 30 * MINUTE}
+TABLES = """
+[alerts]
+repeat_warning = "2 h"
+
+[[notify]]
+url = "json://127.0.0.1:9/first"
+kinds = ["structure"]
+
+[[notify]]
+url = "json://127.0.0.1:9/second"
+kinds = ["structure"]
+escalate_after = "45 min"
+"""
+# Calm twice as often; inside the warning's deadband; warning; the same for critical.
+RATIOS = st.sampled_from([0.2, 0.2, 0.54, 0.6, 0.74, 0.8])
+WAITS = st.sampled_from([MINUTE, 15 * MINUTE, 30 * MINUTE, 3 * HOUR])
+
+
+class OnCall(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.stack = ExitStack()
+        folder = Path(self.stack.enter_context(tempfile.TemporaryDirectory()))
+        self.room = self.stack.enter_context(control_room(folder, TABLES))
+        self.first, self.second = (route.key for route in self.room.site.routes)
+        self.verdict, self.notified = loaded(0.2), False
+        self.level = Level.OK  # What the alert should be.
+        self.calm_since = self.under_critical_since = self.shelved_until = None
+        self.may_page_again = self.acknowledged = False
+        self.ignored_since = self.last_heard = None
+        self.owed = []  # The level of each page that the first route has yet to get.
+        self.believed = {self.first: Level.OK, self.second: Level.OK}
+        self.incidents = {self.first: set(), self.second: set()}
+
+    def teardown(self):
+        self.stack.close()
+
+    @rule(ratio=RATIOS, wait=WAITS, blind=st.integers(0, 5), mute=st.integers(0, 4))
+    def a_pass(self, ratio, wait, blind, mute):
+        self.verdict = silent(ratio=ratio) if blind == 5 else loaded(ratio)
+        self.notified = mute < 4
+        self.room.judge(self.verdict, after=wait, notify=self.notified)
+        self._expect(self.verdict, self.room.clock)
+        messages = self._receive()
+        if not self.notified:
+            assert messages == []
+        elif not self.shelved_until:
+            self._check_pressing(messages, self.room.clock)
+
+    @rule(wait=WAITS)
+    def the_load_goes_for_good(self, wait):
+        for _ in range(3):
+            self.a_pass(0.2, wait, 0, 0)
+
+    @precondition(lambda self: self.notified)
+    @rule()
+    def the_same_pass_again(self):
+        self.room.judge(self.verdict, after=0)
+        assert self._receive() == []
+
+    @precondition(lambda self: self.level.is_raised)
+    @rule(back=WAITS)
+    def an_earlier_pass(self, back):
+        before = self._alert()
+        self.room.judge(loaded(0.2), at=self.room.clock - back, notify=False)
+        assert self._alert() == before
+
+    @precondition(lambda self: self.level.is_raised)
+    @rule()
+    def acknowledge(self):
+        self.room.act("acknowledge")
+        self.acknowledged = True
+
+    @precondition(lambda self: self.level.is_raised)
+    @rule(span=WAITS)
+    def shelve(self, span):
+        self.room.act("shelve", "C1", span)
+        self.shelved_until, self.acknowledged = self.room.clock + span, False
+
+    @precondition(lambda self: self.level is Level.CRITICAL)
+    @rule()
+    def reset(self):
+        try:
+            self.room.act("reset")
+        except StateError:
+            assert self.verdict.ratio >= 0.74
+            return
+        assert self.verdict.ratio < 0.74
+        self._end()
+        if self.verdict.level is Level.WARNING:
+            self.level, self.acknowledged = Level.WARNING, True
+        # The person who resets has seen it, so a page that was never sent is not owed.
+        self.owed, self.notified = [], False
+        self._receive()
+
+    @invariant()
+    def the_alert_has_the_expected_level(self):
+        alert = self._alert()
+        assert (alert.level if alert else Level.OK) is self.level
+
+    @invariant()
+    def after_a_notifying_pass_people_know_the_truth(self):
+        if self.notified and not self.shelved_until:
+            assert self.believed[self.first] is self.level
+            assert self.believed[self.second] in (self.level, Level.OK)
+            assert len(self.incidents[self.first]) == self.level.is_raised
+
+    def _alert(self):
+        return next((alert for alert in self.room.alerts if alert.kind == "structure"), None)
+
+    def _expect(self, verdict, now):
+        seen = not verdict.is_blind
+        if verdict.level.is_raised and (
+            verdict.level.rank > self.level.rank or self._alert().page > self.page
+        ):
+            # A second page at one level is allowed only after a spell away from that level.
+            assert verdict.level.rank > self.level.rank or self.may_page_again
+            if self.acknowledged or self.shelved_until or not self.level.is_raised:
+                self.ignored_since = None
+            self.level = max(self.level, verdict.level, key=lambda level: level.rank)
+            self.acknowledged, self.shelved_until = False, None
+            self.may_page_again = verdict.level is not self.level
+            self.owed = [self.level]
+        elif verdict.level is Level.CRITICAL:
+            assert not self.may_page_again, "a danger that returned paged nobody"
+        self.page = alert.page if (alert := self._alert()) else 0
+        calm, under = seen and verdict.ratio < 0.54, seen and verdict.ratio < 0.74
+        self.calm_since = (self.calm_since or now) if calm else None
+        self.under_critical_since = (self.under_critical_since or now) if under else None
+        if self.level is Level.CRITICAL and under and now - self.under_critical_since >= HOLD:
+            self.may_page_again = True
+        if self.shelved_until and now >= self.shelved_until:
+            self.shelved_until = self.ignored_since = self.last_heard = None
+        is_over = calm and now - self.calm_since >= HOLD and not self.shelved_until
+        if self.level is Level.WARNING and is_over:
+            self._end()
+
+    def _end(self):
+        self.level, self.acknowledged, self.may_page_again = Level.OK, False, False
+        self.calm_since = self.shelved_until = self.ignored_since = self.last_heard = None
+        self.page = 1
+
+    def _receive(self):
+        waiting = self.room.take()
+        for each in waiting:
+            message, incidents = each.message, self.incidents[each.route]
+            for closed in message.closes:
+                incidents.remove(closed.key)
+            if message.opens:
+                assert (message.opens.key in incidents) == (message.purpose == "reminder")
+                incidents.add(message.opens.key)
+            self.believed[each.route] = message.level if message.opens else Level.OK
+        return [(each.route, each.message.purpose) for each in waiting]
+
+    def _check_pressing(self, messages, now):
+        paged, reminded = ((self.first, each) in messages for each in ("page", "reminder"))
+        if self.level.is_raised:
+            assert paged or not self.owed
+        assert self.owed or not paged
+        if self.owed:
+            self.owed, self.last_heard = [], now
+        if not self.level.is_raised:
+            self.last_heard = None
+            assert not reminded
+            return
+        self.ignored_since = self.ignored_since or now
+        pressing = not self.acknowledged and (self.level is Level.CRITICAL or not self.calm_since)
+        is_due = self.last_heard is None or now - self.last_heard >= REPEAT[self.level]
+        assert reminded == (pressing and is_due)
+        if reminded:
+            self.last_heard = now
+        if pressing and now - self.ignored_since >= ESCALATION:
+            assert self.believed[self.second] is self.level
+
+
+TestOnCall = OnCall.TestCase
+TestOnCall.settings = settings(max_examples=80, stateful_step_count=30)

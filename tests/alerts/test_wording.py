@@ -1,0 +1,48 @@
+from monitoring.assessment.results import Forecast
+from monitoring.readings import SensorFault
+from monitoring.site.links import member_page
+from tests.support.control_room import START, UNUSED_ROUTE, control_room, loaded, silent
+
+
+def test_a_page_says_everything_that_the_engineer_needs(room):
+    trend = Forecast(START + 41 * 60, 150e3, "the critical limit")
+    room.judge(loaded(0.62, load_at=START, forecast=trend))
+    (page,) = (each.message for each in room.take())
+    assert page.title == "WARNING: Hall, C1"
+    assert page.body.splitlines() == [
+        "The load is 0.62 of N_cr.",
+        "N = 124 kN at 2026-01-01 00:00 UTC",
+        "N_cr = 200 kN (measured lower bound)",
+        "N / N_cr = 0.62",
+        "On its trend the load reaches the critical limit (150 kN) in about 40 min, "
+        "at 2026-01-01 00:41 UTC.",
+        f"https://shm.example/hall/{member_page('C1')}",
+        "To acknowledge: southwell alerts hall.toml ack C1",
+    ]
+
+
+def test_a_page_uses_the_sites_units_and_zone(room):
+    room.rewrite('units = "us"\ntimezone = "America/Chicago"\n' + UNUSED_ROUTE)
+    room.judge(loaded(0.62, load_at=START))
+    assert "N = 27.9 kip at 2025-12-31 18:00 CST" in room.take()[0].message.body
+
+
+def test_a_page_admits_that_it_cannot_see(room):
+    room.judge(silent(ratio=0.8))
+    assert "It may be worse than this: No readings." in room.take()[0].message.body
+
+
+def test_the_command_in_a_page_is_safe_to_paste(tmp_path):
+    with control_room(tmp_path, members=["-A; $(b)"]) as room:
+        room.judge(loaded(0.8, "-A; $(b)"))
+        assert room.take()[0].message.body.endswith("ack -- '-A; $(b)'")
+
+
+def test_a_great_outage_fits_a_chat_message(tmp_path):
+    members = [f"Upper chord {number}" for number in range(300)]
+    with control_room(tmp_path, members=members) as room:
+        faults = {name: [SensorFault("unreadable", None, name + "x" * 900)] for name in members}
+        room.judge(*(loaded(0.3, name, faults=faults[name]) for name in members))
+        (page,) = room.take()
+    assert "and 290 more" in page.message.body
+    assert len(page.message.title + page.message.body) < 2000
