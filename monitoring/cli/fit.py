@@ -132,14 +132,13 @@ def _fit_and_print(
     from monitoring.cli.output import print_json
     from monitoring.cli.summaries import print_fit
     from monitoring.readings.load_test import read_load_test
-    from monitoring.readings.unsettled import UnsettledError
     from monitoring.reports.records import fit_record
     from monitoring.survey.load_test import fit_readings
 
     try:
         record = fit_readings(read_load_test(path, options))
     except SouthwellError as error:
-        message = error.for_command_line() if isinstance(error, UnsettledError) else str(error)
+        message = _with_flags(error)
         print(f"Error: {message}", file=sys.stderr)
         if as_json:
             print_json({"file": str(path), "status": "error", "error": message})
@@ -152,3 +151,11 @@ def _fit_and_print(
         for number, line in enumerate(understood):
             print(f"  {'' if number else 'Understood':<14} {line}")
     return record
+
+
+def _with_flags(error: SouthwellError) -> str:
+    from monitoring.readings.unsettled import UnsettledError
+
+    if not isinstance(error, UnsettledError):
+        return str(error)
+    return error.for_command_line() + (" or --time none" if error.key == "time_format" else "")

@@ -41,7 +41,7 @@ _IN_TWO_WORDS = re.compile(
     re.IGNORECASE,
 )
 _MULTIPLIER = re.compile(
-    r"(?:^|[\s_,(\[])(?:[x×*]\s?10|10\^|1e-?\d|1/10|0[.,]0*1\b|10{2,}[\s_]?(?:lb|N|kg)|thous|тыс|тис\b)"
+    r"(?:^|[\s_,(\[])(?:[x×*]\s?10|10[\^²³⁻-]|1e-?\d|1/10|0[.,]0*1\b|10{2,}[\s_]?(?:lb|N|kg)|thous|тыс|тис\b)"
 )
 _MOST_LISTED = 20
 
@@ -89,6 +89,8 @@ def columns_called(headings: Sequence[Heading], wanted: str) -> list[Heading]:
     """Return the columns of that name, which may be given without its unit or in another case."""
     if exact := [heading for heading in headings if heading.name == wanted]:
         return exact
+    if bare := [heading for heading in headings if heading.stem == wanted]:
+        return bare
     loose = {words(wanted), f"column {wanted}"}
     return [heading for heading in headings if loose & {words(heading.name), words(heading.stem)}]
 
@@ -191,7 +193,7 @@ def _name_rank(name: str, role: Role) -> int | None:
     return next((rank for rank, pattern in enumerate(names) if pattern.search(name)), None)
 
 
-def _rank(heading: Heading, role: Role) -> int | None:
+def _rank(heading: Heading, role: Role) -> float | None:
     """Return how surely a column has the role: 0 at best, None if it has not."""
     name = words(heading.stem)
     unit = known_unit(heading.unit or "")
@@ -202,11 +204,11 @@ def _rank(heading: Heading, role: Role) -> int | None:
         return None
     by_name = _name_rank(name, role)
     if unit is None:
-        # A column whose unit is missing or raw is offered last, so that the error asks for it.
+        # A column whose unit is missing or raw is still offered, so that the error asks for it.
         lone_letter = len(name) < 2 and role is Role.TEMPERATURE
         if by_name is None or lone_letter:
             return None
-        return by_name if heading.unit is None and by_name == 0 else 5 + by_name
+        return 0.5 if heading.unit is None and by_name == 0 else 5 + by_name
     if unit.role is not role:
         return None
     if by_name is not None:

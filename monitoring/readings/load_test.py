@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -23,12 +23,17 @@ from monitoring.readings.columns import (
 )
 from monitoring.readings.files import frame_from_dataframe, read_frame
 from monitoring.readings.frame import Frame
-from monitoring.readings.series import Flag, Floats, Readings, Series
+from monitoring.readings.quality.counts import count_flags
+from monitoring.readings.quality.flagging import Channels, flag_channels, range_flags
+from monitoring.readings.quality.scales import TEMPERATURE_RANGE, Scales
+from monitoring.readings.series import Flag, Floats, Readings
+from monitoring.readings.tracks import Track
 from monitoring.readings.unsettled import UnsettledError, located
 from monitoring.readings.vocabulary import known_unit
 from monitoring.site.file_keys import FileKeys
 from monitoring.site.units import parse_quantity
 
+_LONGEST_TEST = 86400.0
 _OPPOSITE_SHARE = 0.25
 """How far the load may go the other way, as a zero error does, before its sign is in doubt."""
 
@@ -90,7 +95,7 @@ def readings_from_dataframe(data: pd.DataFrame, options: LoadTestOptions) -> Rea
 
 
 @dataclass
-class _Channels:
+class _Columns:
     """Takes a frame's columns, and keeps a record of what was taken for what."""
 
     frame: Frame
@@ -130,39 +135,64 @@ class _Channels:
 def _readings(frame: Frame, options: LoadTestOptions) -> Readings:
     if not frame.rows:
         raise ReadingsError(f"{frame.source}: has no rows of readings")
-    channels = _Channels(frame)
-    load = _load(channels, options)
-    deflection = _deflection(channels, options)
-    temperature = _temperature(channels, options)
+    columns = _Columns(frame)
+    load = _load(columns, options)
+    deflection = _deflection(columns, options)
+    temperature = _temperature(columns, options)
+    tracks = _flagged(frame.time, load, deflection, temperature)
+    series = {name: track.series() for name, track in tracks.items()}
+    quality = count_flags(tracks)
+    flagged = ", ".join(f"{name}: {count}" for name, count in quality.items())
     return Readings(
         frame.source,
         frame.time,
-        _series(load),
-        _series(deflection),
-        None if temperature is None else _series(temperature),
-        understood=(*channels.understood, *frame.understood),
+        series["load"],
+        series["deflection"],
+        series.get("temperature"),
+        quality=quality,
+        understood=(
+            *columns.understood,
+            *frame.understood,
+            *([f"Flagged {flagged}"] if flagged else []),
+        ),
     )
 
 
-def _load(channels: _Channels, options: LoadTestOptions) -> Floats:
-    heading = channels.find(find_column, Role.LOAD, options.load)
+def _flagged(
+    time: Floats | None, load: Floats, deflection: Floats, temperature: Floats | None
+) -> dict[str, Track]:
+    def track(values: Floats, low: float = -np.inf, high: float = np.inf) -> Track:
+        flag = Flag.FAILED_THERMISTOR if values is temperature else Flag.OUT_OF_RANGE
+        return Track(time, values, range_flags(values, low, high, flag))
+
+    thermometer = None if temperature is None else track(temperature, *TEMPERATURE_RANGE)
+    channels = Channels(track(load), track(deflection), thermometer)
+    # In a test, the holds and the last leap to buckling would pass for frozen sensors and spikes.
+    if time is not None and time[-1] - time[0] > _LONGEST_TEST:
+        usual = float(np.nanquantile(np.abs(load), 0.98)) or 1.0
+        flag_channels(channels, Scales(capacity=usual, impossible_load=np.inf))
+    return channels.named
+
+
+def _load(columns: _Columns, options: LoadTestOptions) -> Floats:
+    heading = columns.find(find_column, Role.LOAD, options.load)
     if heading is None:
-        raise channels.absent(Role.LOAD)
-    load = channels.take(heading, Role.LOAD)
+        raise columns.absent(Role.LOAD)
+    load = columns.take(heading, Role.LOAD)
     if options.tare == "first":
         load = load - load[np.isfinite(load)][0]
-        channels.understood.append("The first load is taken as zero")
+        columns.understood.append("The first load is taken as zero")
     elif options.tare:
         load = load - _quantity(options, "tare", "N", "0.04 kN")
-        channels.understood.append(f"A tare of {options.tare} is taken off the load")
+        columns.understood.append(f"A tare of {options.tare} is taken off the load")
     compression = options.compression or _sign_of_compression(load)
     if compression is None:
-        problem = f'{channels.frame.source}: "{heading.name}" goes far on both sides of zero'
+        problem = f'{columns.frame.source}: "{heading.name}" goes far on both sides of zero'
         raise UnsettledError(problem, "compression", "positive", "negative")
     if compression == "positive":
         return load
     reason = "" if options.compression else "The load is below zero, so "
-    channels.understood.append(f"{reason}compression is taken as negative".capitalize())
+    columns.understood.append(f"{reason}compression is taken as negative".capitalize())
     return 0.0 - load
 
 
@@ -175,38 +205,43 @@ def _sign_of_compression(load: Floats) -> str | None:
     return "negative" if low > high else "positive"
 
 
-def _deflection(channels: _Channels, options: LoadTestOptions) -> Floats:
+def _deflection(columns: _Columns, options: LoadTestOptions) -> Floats:
     if options.strains:
-        return _from_strains(channels, options, *options.strains)
-    heading = channels.find(find_column, Role.DEFLECTION, options.deflection)
+        return _from_strains(columns, options, *options.strains)
+    heading = columns.find(find_column, Role.DEFLECTION, options.deflection)
     if heading is None:
-        raise channels.absent(Role.DEFLECTION)
-    return channels.take(heading, Role.DEFLECTION)
+        raise columns.absent(Role.DEFLECTION)
+    deflection = columns.take(heading, Role.DEFLECTION)
+    if is_stroke(replace(heading, from_machine=True)):
+        columns.understood.append(
+            f'Check that "{heading.name}" is sideways: a machine\'s stroke gives a false N_cr'
+        )
+    return deflection
 
 
-def _from_strains(channels: _Channels, options: LoadTestOptions, *names: str) -> Floats:
+def _from_strains(columns: _Columns, options: LoadTestOptions, *names: str) -> Floats:
     """Return the deflection of a half sine wave whose curvature the gauges measure."""
-    headings = [channels.find(named_column, name) for name in names]
-    one, other = (channels.take(heading, Role.STRAIN) for heading in headings if heading)
+    headings = [columns.find(named_column, name) for name in names]
+    one, other = (columns.take(heading, Role.STRAIN) for heading in headings if heading)
     spacing = _quantity(options, "gauge_spacing", "mm", "50 mm")
     length = _quantity(options, "buckling_length", "mm", "3 m")
-    channels.understood.append(
+    columns.understood.append(
         f"Deflection from their curvature: gauges {options.gauge_spacing} apart, "
         f"buckling length {options.buckling_length}"
     )
     return (one - other) / spacing * (length / math.pi) ** 2
 
 
-def _temperature(channels: _Channels, options: LoadTestOptions) -> Floats | None:
+def _temperature(columns: _Columns, options: LoadTestOptions) -> Floats | None:
     if options.temperature == "none":
         return None
-    heading = channels.find(find_column, Role.TEMPERATURE, options.temperature)
+    heading = columns.find(find_column, Role.TEMPERATURE, options.temperature)
     if heading is None:
         return None
-    if np.isnan(channels.frame.values(heading.name)).all():
-        channels.understood.append(f'No temperature: "{heading.name}" has no readings')
+    if np.isnan(columns.frame.values(heading.name)).all():
+        columns.understood.append(f'No temperature: "{heading.name}" has no readings')
         return None
-    return channels.take(heading, Role.TEMPERATURE)
+    return columns.take(heading, Role.TEMPERATURE)
 
 
 def _quantity(options: LoadTestOptions, key: str, unit: str, example: str) -> float:
@@ -214,7 +249,3 @@ def _quantity(options: LoadTestOptions, key: str, unit: str, example: str) -> fl
         return parse_quantity(getattr(options, key), unit, example)
     except ValueError as error:
         raise InputError(key, str(error)) from None
-
-
-def _series(values: Floats) -> Series:
-    return Series(values, (np.isnan(values) * Flag.MISSING).astype(np.uint8))

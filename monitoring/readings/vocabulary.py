@@ -123,7 +123,7 @@ NOT_MEASURED = _any_of(
 )
 OTHER_THAN = {
     Role.LOAD: _any_of(r"lateral transverse shear \bwind querkraft поперечн"),
-    Role.TEMPERATURE: _any_of(r"panel logger \bcpu batt internal"),
+    Role.TEMPERATURE: _any_of(r"panel ptemp logger \bcpu batt internal"),
 }
 
 TIME = _any_of(

@@ -68,6 +68,13 @@ def read_clock(table: RawTable, rules: ClockRules, series: NDArray[np.intp] | No
         if np.nanmax(column.seconds) // DAY != np.nanmin(column.seconds) // DAY:
             raise
         column = replace(column, tells=Tells.TIME_OF_DAY, seconds=column.seconds % DAY, form="")
+    if _lacks_times_of_day(column, series):
+        if rules.load_test:
+            return Clock(names, newest_first=_runs_backwards(column.seconds))
+        raise ReadingsError(
+            f'"{column.heading.name}" has dates, but no time of day is recognised; set time_column '
+            'to both columns, and a time_format such as "%Y%m%d %H%M%S"'
+        )
     if column.tells in (Tells.ELAPSED, Tells.TIME_OF_DAY):
         return replace(_from_start(table, column, rules), columns=names)
     return replace(_dated(table, column, rules, series), columns=names)
@@ -96,9 +103,16 @@ def _combined(table: RawTable, headings: list[Heading], keys: FileKeys) -> TimeC
         form = ", ".join(filter(None, (f'with the dates in "{date.heading.name}"', date.form)))
         seconds = days + clock.seconds
         return TimeColumn(clock.heading, Tells.MOMENT, seconds, clock.offset, form, date.date_order)
-    one_day = all(np.nanmax(c.seconds) == np.nanmin(c.seconds) for c in found[Tells.DATE])
-    dates = [] if one_day else found[Tells.DATE]
-    return (dates or found[Tells.ELAPSED] or found[Tells.TIME_OF_DAY] or found[Tells.DATE])[0]
+    elapsed = [column for column in found[Tells.ELAPSED] if column.unit_known]
+    return (elapsed or found[Tells.DATE] or found[Tells.TIME_OF_DAY] or found[Tells.ELAPSED])[0]
+
+
+def _lacks_times_of_day(column: TimeColumn, series: NDArray[np.intp] | None) -> bool:
+    """Return whether dates alone would put many readings on one midnight."""
+    if column.tells is not Tells.DATE:
+        return False
+    rows = pd.DataFrame({"day": column.seconds, "series": series}).dropna(subset="day")
+    return bool(rows.duplicated().mean() > 0.6)
 
 
 def _dated(

@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from monitoring.errors import ReadingsError
 from monitoring.readings.columns import Heading, parse_heading
-from monitoring.readings.files.rows import Kind, kind, split
+from monitoring.readings.files.rows import Kind, kind, names_columns, split
 from monitoring.readings.vocabulary import is_familiar, is_unit, known_unit
 
 Row = list[str]
@@ -51,7 +51,8 @@ def find_header(lines: Sequence[str], first: Row, separator: str) -> Header | No
         if start := _CATMAN_START.fullmatch(row[0]):
             started = start[1]
     names = _with_time_of_day(rows[index], first) if separator == " " else rows[index]
-    machine = any(map(_MACHINE.search, lines))
+    # Instron's exports have no signature but their row of bracketed units.
+    machine = any(map(_MACHINE.search, lines)) or any(unit.startswith("(") for unit in units)
     headings = tuple(replace(h, from_machine=machine) for h in name_columns(names, units))
     return Header(headings, started or None, interval)
 
@@ -99,6 +100,8 @@ def _with_time_of_day(names: Row, first: Row) -> Row:
 
 
 def _could_be_names(row: Row, filled: int) -> bool:
+    if names_columns(row):
+        return True
     kinds = Counter(map(kind, row))
     named = kinds[Kind.TEXT] + kinds[Kind.NUMBER]
     if kinds[Kind.TIME] or named < max(2, filled / 2) or row[0].endswith(":"):

@@ -11,6 +11,7 @@ from monitoring.readings.files.clock import Clock, ClockRules, read_clock
 from monitoring.readings.files.numbers import parse_number, read_numbers
 from monitoring.readings.files.sentinels import without_sentinels
 from monitoring.readings.files.table import RawTable
+from monitoring.readings.files.time_columns import with_parts_joined
 from monitoring.readings.frame import Frame
 from monitoring.readings.series import Floats
 from monitoring.readings.unsettled import located
@@ -25,6 +26,7 @@ def interpret(table: RawTable, source: str, rules: ClockRules) -> tuple[Frame, s
     keys = rules.keys
     table = replace(table, headings=_with_declared_units(table.headings, keys))
     table = long_table.select_rows(table, keys.where)
+    table = table if keys.time_column else with_parts_joined(table)
     sensors = long_table.find_sensors(table, keys)
     clock = read_clock(table, rules, sensors.codes if sensors else None)
     table = table.without(*clock.columns)

@@ -6,11 +6,12 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import Enum, auto
 from functools import lru_cache
+from itertools import pairwise
 
 from monitoring.errors import ReadingsError
 from monitoring.readings.files.numbers import MISSING_WORDS, parse_number
 from monitoring.readings.files.stamps import is_stamp
-from monitoring.readings.vocabulary import TIME, words
+from monitoring.readings.vocabulary import TIME, is_familiar, words
 
 SEPARATORS = {"tab": "\t", ";": ";", "|": "|", ",": ",", "space": " "}
 
@@ -57,14 +58,21 @@ def holds_readings(cells: Sequence[str]) -> bool:
     numbers, times = kinds[Kind.NUMBER], kinds[Kind.TIME]
     if not kinds[Kind.TEXT]:
         return bool(numbers or (times and kinds[Kind.MISSING]))
-    if numbers + times + kinds[Kind.MISSING] < 2 or not (numbers or times == 1):
+    first, *rest = (cell for cell in cells if cell)
+    if numbers + times + kinds[Kind.MISSING] < 2:
+        return kind(first) is Kind.NUMBER and bool(re.search(r"\d", rest[0]))  # A garbled reading.
+    if not numbers and times != 1:
         return False
-    first = next(cell for cell in cells if cell)
     if kind(first) is not Kind.TEXT:
         return True
-    # A header may call its channels 1, 2 and 3.
-    names_time = not times and TIME.search(words(first))
-    return not (_LABEL.fullmatch(first) or names_time or any(c.endswith(":") for c in cells))
+    # A header may call its channels 1, 2 and 3, or have the specimen's sizes beside it.
+    names = not times and (TIME.search(words(first)) or names_columns(cells))
+    return not (_LABEL.fullmatch(first) or names or any(cell.endswith(":") for cell in cells))
+
+
+def names_columns(cells: Sequence[str]) -> bool:
+    """Return whether two familiar names stand side by side, as a setting and its value do not."""
+    return any(is_familiar(one) and is_familiar(other) for one, other in pairwise(cells))
 
 
 def find_separator(lines: Sequence[str]) -> str:
@@ -76,7 +84,7 @@ def find_separator(lines: Sequence[str]) -> str:
     scores = {s: sum(_splits_well(split(line, s)) for line in lines) for s in present}
     if best := max(scores.values()):
         return next(separator for separator in present if scores[separator] >= 0.6 * best)
-    return present[0]
+    return present[0] if present != [" "] or any(map(is_familiar, lines)) else ","
 
 
 def _splits_well(cells: list[str]) -> bool:

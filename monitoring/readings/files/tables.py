@@ -1,5 +1,6 @@
 """From a file's bytes to the tables of readings in it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from monitoring.readings.unsettled import UnsettledError
 from monitoring.readings.vocabulary import TIME, words
 from monitoring.site.file_keys import FileKeys
 
+_RESULT = re.compile(r"\b(max|peak|ultimate|break|bruch|макс)")
 _SAMPLED_LINES = 60
 _MOST_ROWS_IN_A_SUMMARY = 4
 
@@ -32,7 +34,8 @@ class _Candidate:
         return sum(block.rows for block in self.blocks)
 
     def has(self, role: Role) -> bool:
-        return any(fitting_columns(block.header.headings, role) for block in self.blocks)
+        found = (h for block in self.blocks for h in fitting_columns(block.header.headings, role))
+        return not all(_RESULT.search(words(heading.name)) for heading in found)
 
 
 def read_tables(raw: bytes, keys: FileKeys) -> list[RawTable]:

@@ -21,6 +21,15 @@ _EPOCH_RANGE = (6e8, 4.2e9)  # 1989 to 2103
 _LABVIEW_EPOCH = 2_082_844_800  # Seconds from 1904 to 1970.
 _SERIAL_RANGE = (32_874, 62_000)  # 1990 to 2069
 _SERIAL_EPOCH = 25_569
+_LAST_DAY_ZERO = -_LABVIEW_EPOCH  # 1904-01-01
+_PARTS = {
+    "year": "year|jahr|рік|год",
+    "month": "month|monat|місяць|месяц",
+    "day": "day|tag|день",
+    "hour": "hour|stunde|година|час",
+    "minute": "minute|min|хвилина|минута",
+    "second": "second|sec|sekunde|секунда",
+}
 _NAMED_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt) ?(?:([-+])(\d\d?):?(\d\d)?)?(?![a-z])", re.I)
 
 
@@ -41,6 +50,27 @@ class TimeColumn:
     form: str = ""
     date_order: str | None = None
     unit_known: bool = True
+
+
+def with_parts_joined(table: RawTable) -> RawTable:
+    """Make one column of a year, a month, a day and so on that each have their own."""
+    parts = {
+        part: heading.name
+        for part, pattern in _PARTS.items()
+        for heading in table.headings
+        if re.fullmatch(pattern, words(heading.name))
+    }
+    if not {"year", "month", "day"} <= parts.keys():
+        return table
+    numbers = {
+        part: read_numbers(table.cells[name], table.style, (), table.place).values
+        for part, name in parts.items()
+    }
+    moments = pd.to_datetime(pd.DataFrame(numbers), errors="coerce")
+    name = "-".join(parts.values())
+    rest = table.without(*parts.values())
+    cells = {**table.cells, name: np.datetime_as_string(moments.to_numpy(), "ms").astype(object)}
+    return replace(rest, headings=(Heading(name), *rest.headings), cells=cells)
 
 
 def find_time_columns(table: RawTable, keys: FileKeys) -> list[Heading]:
@@ -122,7 +152,8 @@ def _formatted(heading: Heading, cells: Cells, pattern: str) -> TimeColumn:
 
 
 def _from_stamps(heading: Heading, stamps: Stamps) -> TimeColumn:
-    if np.isnan(stamps.date).all() and np.isfinite(stamps.clock).any():
+    # Databases and spreadsheets put a bare time of day on their day zero.
+    if not (stamps.date > _LAST_DAY_ZERO).any() and np.isfinite(stamps.clock).any():
         return TimeColumn(heading, Tells.TIME_OF_DAY, stamps.clock, stamps.offset)
     clock = np.where(np.isnan(stamps.clock), 0, stamps.clock)
     # Spreadsheets add a midnight to plain dates.
