@@ -4,11 +4,16 @@ BIN := .venv/bin
 # Bytecode is compiled once: without it every Airflow task pays seconds for its imports.
 SYNC := $(UV) sync --frozen --compile-bytecode --python $(PYTHON)
 
-.PHONY: demo test lint dev
+.PHONY: demo airflow test test-cluster lint dev
 
 demo: | $(UV)
 	$(SYNC) --inexact --no-dev
 	$(BIN)/southwell demo
+
+airflow: | $(UV)
+	$(SYNC) --inexact --no-dev --extra airflow
+	@command -v influxd >/dev/null || sh tests/install-services.sh influxdb
+	$(BIN)/python -m tools.airflow_demo .airflow-demo
 
 dev: | $(UV)
 	$(SYNC) --all-extras
@@ -16,6 +21,10 @@ dev: | $(UV)
 test: dev
 	@sh tests/install-services.sh
 	$(BIN)/pytest -n 2 --dist loadfile $(PYTEST_ARGS)
+
+test-cluster: dev
+	@sh tests/install-services.sh
+	$(BIN)/pytest -m cluster tests/services/test_cluster.py $(PYTEST_ARGS)
 
 lint: dev
 	$(BIN)/ruff check .

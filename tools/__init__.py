@@ -1,0 +1,1 @@
+"""Start real servers on loopback, for `make airflow` and for the tests."""
