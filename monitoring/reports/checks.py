@@ -8,7 +8,8 @@ from monitoring.reports.wording import NOTHING, quantity, share
 from monitoring.site.display import Display
 from monitoring.stability import Check, Implication
 
-_BOW_TOLERANCE = "Bow tolerance"
+_WITHIN = {"strength": "Within resistance", "detailing": "Within limit"}
+_BOW_CLAUSE = "straightness tolerance"
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class CheckRow:
     value: float | None
     outcome: str
     exceeded: bool
+    role: str
     note: str
 
 
@@ -48,7 +50,7 @@ def not_checked(result: MemberResult) -> Facts:
 
 
 def bow_check(result: MemberResult) -> Check | None:
-    return next((check for check in _checks(result) if check.name == _BOW_TOLERANCE), None)
+    return next((check for check in _checks(result) if check.clause == _BOW_CLAUSE), None)
 
 
 def bow_facts(result: MemberResult, display: Display) -> Facts:
@@ -111,7 +113,7 @@ def _row(check: Check, display: Display) -> CheckRow:
     elif check.utilisation is None:
         outcome = "No load to check"
     else:
-        outcome = "Exceeded" if exceeded else "Met"
+        outcome = "Exceeded" if exceeded else _WITHIN[check.role]
     sides = (check.demand, check.resistance)
     return CheckRow(
         check.name,
@@ -123,5 +125,6 @@ def _row(check: Check, display: Display) -> CheckRow:
         check.utilisation,
         outcome,
         exceeded,
+        check.role,
         check.note,
     )

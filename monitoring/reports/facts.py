@@ -19,11 +19,10 @@ STATUS_WORDS = {
 
 @dataclass(frozen=True)
 class Table:
+    """A name and figures in each row."""
+
     headings: tuple[str, ...]
     rows: Sequence[tuple[str, ...]]
-    figures_from: int = 1
-    """The first column of figures, which are set flush right."""
-    level_column: int | None = None
 
 
 def known(*facts: tuple[str, str | None]) -> Facts:
@@ -55,7 +54,9 @@ def curve_facts(fit: Fit, display: Display) -> Facts:
     if curve is None:
         return []
     thermal = f"{quantity(curve.thermal, 'mm', display, 2)} per °C, from "
+    method = "Curve fit with the gauge’s offset" + (" and temperature" if curve.thermal else "")
     return known(
+        ("Method", f"{method}; see the last page"),
         ("Gauge offset", quantity(curve.offset, "mm", display, 3)),
         (
             "Thermal movement",
@@ -113,6 +114,8 @@ def quality_facts(count: int, fit: Fit | None, quality: Mapping[str, int]) -> Fa
 
 def reading_facts(result: MemberResult, display: Display) -> Facts:
     verdict = result.verdict
+    if verdict.source is None:
+        return []
     window = None
     if result.window_start is not None:
         window = f"{display.time(result.window_start)} to {display.time(verdict.at)}"

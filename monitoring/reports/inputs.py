@@ -6,6 +6,8 @@ from monitoring.reports.wording import quantity, share
 from monitoring.site import Member
 from monitoring.site.display import Display
 from monitoring.stability import Beam, Element, Steel, Strut, WebPanel
+from monitoring.stability.ends import FixedSpring
+from monitoring.stability.sections import Axis
 
 _Sizes = tuple[tuple[str, float | None, str], ...]
 
@@ -20,7 +22,40 @@ def input_facts(member: Member, display: Display) -> Facts:
 
 
 def _strut_facts(strut: Strut, display: Display) -> Facts:
-    return known(("Section", strut.section.name))
+    section = strut.section
+    properties = (
+        ("Area A", section.area, "mm2"),
+        ("Second moment, major axis", section.i_major, "mm4"),
+        ("Second moment, minor axis", section.i_minor, "mm4"),
+        ("Torsion constant I_t", section.torsion_constant, "mm4"),
+        ("Warping constant I_w", section.warping_constant or None, "mm6"),
+    )
+    bending = {axis: _bending(strut, axis, display) for axis in strut.flexure}
+    if len(set(bending.values())) == 1:
+        axes = [("Both axes", bending["minor"])]
+    else:
+        axes = [(f"{axis.capitalize()} axis", text) for axis, text in bending.items()]
+    return [
+        ("Section", section.name),
+        *_quantities(properties, display),
+        *_steel_facts(strut.steel, display),
+        *axes,
+        ("The gauge sees bending about", f"the {strut.gauge.axis} axis"),
+    ]
+
+
+def _bending(strut: Strut, axis: Axis, display: Display) -> str:
+    flexure, eccentricity = strut.flexure[axis], strut.eccentricity_about(axis)
+    parts = [
+        f"length {quantity(flexure.length, 'mm', display)}",
+        f"μ = {flexure.factor:.3f}",
+        f"curve {flexure.curve}",
+    ]
+    if isinstance(flexure.ends, FixedSpring):
+        parts.append(f"spring {quantity(flexure.ends.spring_stiffness, 'N/mm', display)}")
+    if eccentricity:
+        parts.append(f"eccentricity {quantity(eccentricity, 'mm', display)}")
+    return ", ".join(parts)
 
 
 def _beam_facts(beam: Beam, display: Display) -> Facts:
@@ -82,6 +117,7 @@ def limit_facts(member: Member) -> Facts:
     return [
         (f"Limits on {name}", f"warning {share(warning)}, critical {share(critical)}")
         for name, warning, critical in pairs
+        if name == "utilisation" or isinstance(member.element, Strut)
     ]
 
 

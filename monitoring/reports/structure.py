@@ -7,7 +7,8 @@ from monitoring.assessment import Level, Verdict
 from monitoring.reports.dossier import worst_first
 from monitoring.site import Member
 
-_MOST_LABELS = 40
+# Up to this many members are all labelled; on a larger structure, only the worst few.
+_ALL_LABELLED, _FEW = 40, 8
 _LONGEST_LABEL = 18
 # A row of columns, or one alone, still gets a frame of a sensible shape.
 _ASPECTS = (1.3, 5.0)
@@ -38,6 +39,11 @@ class Label:
     y: float
     needs_width: bool
     """Whether it would cover another label on a phone."""
+
+    @property
+    def half_width(self) -> float:
+        """In pixels, roughly."""
+        return (_LABEL_PADDING + _LETTER_WIDTH * len(self.text)) / 2
 
 
 @dataclass(frozen=True)
@@ -75,8 +81,8 @@ def draw_structure(members: Sequence[Member], verdicts: Mapping[str, Verdict]) -
 
 def _labels(bars: list[Bar], aspect: float) -> list[Label]:
     """Label the worst members first, sliding each label along its member to a free place."""
-    if len(bars) > _MOST_LABELS:
-        bars = [bar for bar in bars if bar.level is not Level.OK][:_MOST_LABELS]
+    if len(bars) > _ALL_LABELLED:
+        bars = [bar for bar in bars if bar.level is not Level.OK][:_FEW]
     labels: list[Label] = []
     for bar in bars:
         text = bar.id if len(bar.id) <= _LONGEST_LABEL else f"{bar.id[: _LONGEST_LABEL - 1]}…"
@@ -97,8 +103,7 @@ def _labels(bars: list[Bar], aspect: float) -> list[Label]:
 
 def _cover(one: Label, other: Label, aspect: float) -> bool:
     width = _WIDE if one.needs_width or other.needs_width else _NARROW
-    across = _LABEL_PADDING + _LETTER_WIDTH * (len(one.text) + len(other.text)) / 2
     return (
-        abs(one.x - other.x) * width < across
+        abs(one.x - other.x) * width < one.half_width + other.half_width
         and abs(one.y - other.y) * width / aspect < _LABEL_HEIGHT
     )

@@ -11,7 +11,6 @@
   warning: rgb("#9a5b00"),
   critical: rgb("#b3261e"),
 )
-#let label-width = 54mm
 
 #set document(title: doc.kind + ": " + doc.title, date: none)
 #set text(font: ("Libertinus Serif", "DejaVu Sans"), size: 10pt, fill: ink, lang: "en")
@@ -46,7 +45,7 @@
 }
 
 #let prose(string) = {
-  show regex("\bN_cr\b"): [N#sub[cr]]
+  show regex("\bN_cr\b|γ_\w+"): it => [#it.text.first()#sub(it.text.split("_").last())]
   string
 }
 
@@ -81,30 +80,37 @@
   body,
 )
 
+#let subtitle(string) = if string != "" { text(11pt, muted, string) }
+
 #let bullets(lines) = list(..lines.map(prose))
 
-#let facts(rows, show-value: prose, width: label-width) = block(below: 0pt, above: 0pt, table(
-  columns: (width, 1fr),
+#let facts(rows, show-value: prose) = block(spacing: 0pt, table(
+  columns: (54mm, 1fr),
   stroke: (bottom: hairline),
   ..rows.map(((name, value)) => (pad(right: 6pt, text(muted, symbols(name))), show-value(value))).flatten(),
 ))
 
-#let data-table(data) = {
-  let count = data.headings.len()
-  let cell(column, string) = {
-    if column == data.level_column { return badge(string) }
-    // With a level or a status beside it, the first column holds users' names.
-    if data.figures_from > 1 { wrapping(string) } else { symbols(string) }
-  }
+#let ruled(headings, rows, figures-from) = block(breakable: rows.len() > 8, {
   set text(9.5pt)
   table(
-    columns: (1fr,) + (auto,) * (count - 1),
-    align: (x, _) => if x >= data.figures_from { right } else { left },
-    inset: (x, _) => (left: if x == 0 { 0pt } else { 13pt }, right: 0pt, y: 3.4pt),
+    columns: (1fr,) + (auto,) * (headings.len() - 1),
+    align: (x, _) => if x >= figures-from { right } else { left },
+    inset: (x, _) => (left: if x == 0 { 0pt } else { 11pt }, right: 0pt, y: 3.4pt),
     stroke: (_, y) => (bottom: if y == 0 { 0.7pt + ink } else { hairline }),
-    table.header(..data.headings.map(name => text(muted, symbols(name)))),
-    ..data.rows.map(row => row.enumerate().map(((x, string)) => cell(x, string))).flatten(),
+    table.header(..headings.map(name => text(muted, symbols(name)))),
+    ..rows.flatten(),
   )
+})
+
+// Each row is a name, a level or a status, and figures. The chapters follow in the same order.
+#let contents(data) = context {
+  let chapters = query(heading.where(level: 1)).slice(1, -1).map(it => it.location())
+  let rows = for (number, (name, state, ..figures)) in data.rows.enumerate() {
+    let chapter = chapters.at(number, default: none)
+    let page = if chapter == none [–] else { link(chapter, str(chapter.page())) }
+    ((wrapping(name), if state in colours { badge(state) } else { state }, ..figures, page),)
+  }
+  ruled(data.headings + ("Page",), rows, 2)
 }
 
 #let findings(rows) = table(
@@ -148,7 +154,7 @@
   let colour = if row.exceeded { colours.critical } else { ink }
   set par(spacing: 0.6em)
   grid(
-    columns: (1fr, 26mm),
+    columns: (1fr, 28mm),
     column-gutter: 6mm,
     align: (left, right),
     {
@@ -156,10 +162,9 @@
       set text(9.5pt)
       if row.formula != "" { par(symbols(row.formula)) }
       par(text(muted, row.inputs.map(((name, value)) => box[#symbols(name) = #value]).join([; ])))
-      if row.comparison != "" {
-        par[#row.comparison#if row.value != none and " / " in row.comparison [ \= #row.utilisation]]
-      }
-      if row.note != "" { par(emph(symbols(row.note))) }
+      let is-ratio = row.value != none and " / " in row.comparison
+      let sum = row.comparison + if is-ratio { " = " + row.utilisation }
+      par((sum, emph(symbols(row.note))).filter(part => part != "").join(h(10pt)))
     },
     text(colour)[#if row.value != none [#strong(row.utilisation) \ ] #row.outcome],
   )
@@ -168,8 +173,8 @@
 #let plots(charts) = grid(
   columns: (1fr, 1fr),
   column-gutter: 6mm,
-  row-gutter: 5mm,
-  ..charts.map(chart => block(breakable: false, {
+  row-gutter: 4mm,
+  ..charts.map(chart => grid.cell(colspan: if chart.wide { 2 } else { 1 }, breakable: false, {
     block(below: 2pt, text(9.5pt, weight: "bold", prose(chart.title)))
     image(bytes(chart.svg), format: "svg", width: 100%, alt: chart.title)
     block(above: 4pt, text(8pt, muted, prose(chart.caption)))
@@ -178,14 +183,15 @@
 
 #let layouts = (
   heading: title => heading(level: 2, prose(title)),
-  paragraph: string => block(above: 0.9em, prose(string)),
+  paragraph: string => block(above: 0.9em, prose(string)) + v(2pt),
   list: lines => block(above: 0.9em, bullets(lines)),
   facts: facts,
   digests: rows => facts(rows, show-value: digest => text(font: "DejaVu Sans Mono", 7.4pt, digest)),
-  table: data-table,
+  table: data => ruled(data.headings, data.rows.map(row => row.map(symbols)), 1),
+  contents: contents,
   findings: findings,
   structure: structure,
-  plots: plots,
+  plots: charts => block(above: 0.9em, plots(charts)),
   checks: rows => rows.map(check).join(),
   notice: string => panel(ink, strong(prose(string))),
   verdict: data => panel(colours.at(data.level), {
@@ -205,13 +211,14 @@
 
 #let blocks(items) = for (kind, content) in items { layouts.at(kind)(content) }
 
-#let signatures = block(breakable: false, {
+#let signatures = block(breakable: false, above: 2em, {
   heading(level: 2)[Signatures]
   table(
     columns: (26mm, 3fr, 2.4fr, 1.4fr),
     rows: (auto, 12mm, 12mm),
+    column-gutter: 5mm,
     align: bottom,
-    stroke: (_, y) => if y > 0 { (bottom: 0.5pt + ink) },
+    stroke: (x, y) => if x > 0 and y > 0 { (bottom: 0.5pt + ink) },
     [], ..([Name and position], [Signature], [Date]).map(name => text(muted, name)),
     [Prepared by], [], [], [],
     [Checked by], [], [], [],
@@ -224,13 +231,13 @@
   #show heading: set text(23pt)
   #heading(level: 1, wrapping(doc.title))
 ]
-#text(11pt, muted, doc.subtitle)
+#subtitle(doc.subtitle)
 #blocks(doc.summary)
 
 #for chapter in doc.chapters {
   pagebreak()
   heading(level: 1, wrapping(chapter.title))
-  text(11pt, muted, chapter.subtitle)
+  subtitle(chapter.subtitle)
   blocks(chapter.blocks)
 }
 

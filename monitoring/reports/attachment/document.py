@@ -46,10 +46,12 @@ def section(heading: str, *blocks: Block) -> list[Block]:
 def plots(charts: Sequence[Chart], display: Display) -> Block:
     from monitoring.reports.attachment.plots import plot_svg
 
-    return "plots", [
-        {"title": chart.title, "caption": chart.caption, "svg": plot_svg(chart, display)}
-        for chart in charts
-    ]
+    blocks = []
+    for number, chart in enumerate(charts):
+        wide = number == 0 and len(charts) % 2 == 1  # The rest then pair up.
+        svg = plot_svg(chart, display, wide=wide)
+        blocks.append({"title": chart.title, "caption": chart.caption, "wide": wide, "svg": svg})
+    return "plots", blocks
 
 
 def write_pdf(document: Document, path: Path, display: Display, folders: Iterable[Path]) -> None:
@@ -59,7 +61,11 @@ def write_pdf(document: Document, path: Path, display: Display, folders: Iterabl
 
     spare_other_files(path, b"%PDF", "a PDF")
     content = orjson.dumps(document)
-    for folder in sorted({str(each) for each in folders if each.name}, key=len, reverse=True):
+    for folder in sorted(
+        {str(each) for each in folders if each.name and str(each).isprintable()},
+        key=len,
+        reverse=True,
+    ):
         content = content.replace(orjson.dumps(folder + os.sep)[1:-1], b"")
     pdf = typst.compile(
         str(Path(__file__).with_name("attachment.typ")),

@@ -13,7 +13,7 @@ from monitoring.readings import Readings
 from monitoring.reports.attachment.document import Chapter, Document, plots, section, write_pdf
 from monitoring.reports.attachment.method import method_and_limits
 from monitoring.reports.charts import record_charts
-from monitoring.reports.charts.record import are_dates
+from monitoring.reports.charts.shown import are_dates
 from monitoring.reports.facts import (
     STATUS_WORDS,
     Table,
@@ -52,7 +52,7 @@ def write_fit_pdf(records: Sequence[Fitted], path: Path, display: Display) -> No
         summary=[
             *section(
                 "Summary",
-                ("table", Table(headings, rows, figures_from=2)),
+                ("contents", Table(headings, rows)),
                 ("paragraph", "N_cr is an elastic critical force, not a capacity."),
             ),
             *section("Findings", ("findings", [(name, None, notes) for name, notes in findings])),

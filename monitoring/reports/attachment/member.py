@@ -1,10 +1,8 @@
 """A member's chapter of the attachment."""
 
-from dataclasses import replace
-
 from monitoring.assessment import Verdict
 from monitoring.reports.attachment.document import Block, Chapter, plots, section
-from monitoring.reports.charts import member_charts
+from monitoring.reports.charts import survey_charts, trend_charts
 from monitoring.reports.checks import (
     bow_facts,
     check_rows,
@@ -15,6 +13,7 @@ from monitoring.reports.checks import (
 )
 from monitoring.reports.dossier import Dossier
 from monitoring.reports.facts import (
+    Facts,
     Table,
     comparison_facts,
     curve_facts,
@@ -29,10 +28,12 @@ from monitoring.reports.stresses import stress_table
 from monitoring.reports.wording import quantity, share
 from monitoring.site.display import Display
 
+_ALL_RAN = "Nothing beyond the limits of the method, which are on the last page"
+
 
 def member_chapter(dossier: Dossier, latest: Verdict, display: Display) -> Chapter:
-    if len(dossier.history) == 1:  # A chart of one survey would only repeat the table.
-        dossier = replace(dossier, history=())
+    # A chart of one survey would only repeat the table.
+    trends = trend_charts(dossier, display) if len(dossier.history) > 1 else []
     result = dossier.result
     digests = known(("Readings, SHA-256", result.readings_digest))
     blocks = [
@@ -41,13 +42,15 @@ def member_chapter(dossier: Dossier, latest: Verdict, display: Display) -> Chapt
         *_inputs(dossier, display),
         *section(
             "Data quality",
-            ("facts", reading_facts(result, display) if dossier.surveyed else []),
+            ("facts", reading_facts(result, display)),
             ("digests", digests),
             ("list", result.understood),
         ),
         *_estimate(dossier, display),
         *section("Stresses", ("table", stress_table(dossier, display))),
-        *section("Plots", plots(member_charts(dossier, display), display)),
+        *section("Plots", plots(survey_charts(dossier, display), display)),
+        *section("Across surveys", plots(trends, display)),
+        *_implications(dossier, display),
         *_checks(dossier, display),
         *section("Not checked", ("facts", _not_checked(dossier))),
     ]
@@ -86,19 +89,20 @@ def _estimate(dossier: Dossier, display: Display) -> list[Block]:
         *comparison_facts(result, display),
         *curve_facts(fit, display),
     ]
-    implied = implication_rows(result, display)
+    return section("Critical force and bow", ("facts", facts), ("list", fit_notes(fit)))
+
+
+def _implications(dossier: Dossier, display: Display) -> list[Block]:
+    implied = implication_rows(dossier.result, display)
     table = Table(
         ("Each on its own would explain it", "Implied (95 %)", "Drawing"),
         [(row.name, row.measured, row.drawn) for row in implied],
     )
-    return [
-        *section("Critical force and bow", ("facts", facts), ("list", fit_notes(fit))),
-        *section(
-            "What the measured N_cr implies",
-            ("table", table if implied else None),
-            ("list", [f"{row.name}: {row.note}" for row in implied if row.note]),
-        ),
-    ]
+    return section(
+        "What the measured N_cr implies",
+        ("table", table if implied else None),
+        ("list", [f"{row.name}: {row.note}" for row in implied if row.note]),
+    )
 
 
 def _checks(dossier: Dossier, display: Display) -> list[Block]:
@@ -110,17 +114,18 @@ def _checks(dossier: Dossier, display: Display) -> list[Block]:
         forces = (quantity(force, "N", display) for force in (verdict.load, verdict.n_cr))
         ratio = f"{' / '.join(forces)} = {share(verdict.ratio)}"
     facts = [
-        *known(("Load N, unfactored", load)),
+        *known(("Load, unfactored" if verdict.source else "Design load", load)),
         *critical_load_facts(result, display),
         *known(("N / governing N_cr", ratio), ("Partial factors", partial_factors(result))),
+        *known(("Not checked", None if _not_checked(dossier) else _ALL_RAN)),
     ]
     return section("Checks", ("facts", facts), ("checks", check_rows(result, display)))
 
 
-def _not_checked(dossier: Dossier) -> list[tuple[str, str]]:
+def _not_checked(dossier: Dossier) -> Facts:
     result = dossier.result
     if not dossier.surveyed:
-        return [("Everything but the level", "No survey has covered this member yet.")]
+        return [("The readings", "No survey has covered this member yet.")]
     gaps = not_checked(result)
     if result.drawn_n_cr is not None and result.deciding_fit is None:
         why = (

@@ -1,6 +1,7 @@
 """Draw a chart with matplotlib."""
 
 import io
+import math
 from typing import Any
 
 import matplotlib
@@ -16,8 +17,10 @@ from monitoring.site.display import Display
 
 _DAY = 86400.0
 _INK, _BLUE, _GREY, _PLUM = "#1b2430", "#2563a8", "#667181", "#9c3d8f"
-_SIZE = (3.3, 2.35)
-_FRAME = (0.145, 0.165, 0.84, 0.70)
+# In inches.
+_WIDTH, _FULL_WIDTH, _HEIGHT = 3.3, 6.83, 2.4
+_LEFT, _RIGHT, _BOTTOM, _LEGEND_ROW = 0.55, 0.1, 0.36, 0.125
+_LEGEND_COLUMN = 1.09
 _STYLE: dict[Any, Any] = {
     # Text stays text, which typst sets in the document's face; ids do not change between runs.
     "svg.fonttype": "none",
@@ -57,16 +60,15 @@ _DATE_FORMATS = {
     "zero_formats": ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"],
     "show_offset": False,
 }
-# Labels take different stretches of their lines, so that close lines stay legible.
-# None is on the right, where the newest readings are.
-_LABEL_PLACES = {"critical": 0.45}
 
 
-def plot_svg(chart: Chart, display: Display) -> str:
+def plot_svg(chart: Chart, display: Display, *, wide: bool) -> str:
+    width = _FULL_WIDTH if wide else _WIDTH
+    columns = int(width / _LEGEND_COLUMN)
     # The default style first, so that a user's matplotlibrc changes nothing.
     with matplotlib.style.context(["default", _STYLE]):
-        figure = Figure(figsize=_SIZE)
-        axes = figure.add_axes(_FRAME)
+        figure = Figure(figsize=(width, _HEIGHT))
+        axes = figure.add_axes(_frame(chart, width, columns))
         scale = _DAY if chart.x.dates else 1.0
         left_out = [trace for trace in chart.traces if trace.style == "left_out"]
         for trace in chart.traces:
@@ -74,9 +76,18 @@ def plot_svg(chart: Chart, display: Display) -> str:
         for guide in chart.guides:
             _draw_guide(axes, guide)
         _label(axes, chart, scale, display)
+        if axes.get_legend_handles_labels()[0]:
+            _add_legend(axes, columns)
         stream = io.StringIO()
         figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
     return _typeset(stream.getvalue())
+
+
+def _frame(chart: Chart, width: float, columns: int) -> tuple[float, float, float, float]:
+    """Return the axes' place in the figure, with room above for the legend."""
+    rows = max(2, math.ceil((len(chart.traces) + len(chart.guides) - 1) / columns))
+    height = _HEIGHT - _BOTTOM - rows * _LEGEND_ROW - 0.04
+    return _LEFT / width, _BOTTOM / _HEIGHT, 1 - (_LEFT + _RIGHT) / width, height / _HEIGHT
 
 
 def _draw(axes: Axes, trace: Trace, scale: float, number: int) -> None:
@@ -104,17 +115,16 @@ def _draw(axes: Axes, trace: Trace, scale: float, number: int) -> None:
 
 def _draw_guide(axes: Axes, guide: Guide) -> None:
     colour, dashes = _GUIDES[guide.style]
-    axes.axhline(guide.y, color=colour, linestyle=dashes, linewidth=0.7)
-    axes.annotate(
-        guide.label,
-        (_LABEL_PLACES.get(guide.style, 0.01), guide.y),
-        xycoords=("axes fraction", "data"),
-        xytext=(0, 2.6),
-        textcoords="offset points",
-        bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0},
-        color=colour,
-        fontsize=7.5,
-    )
+    line = axes.axhline(guide.y, color=colour, linestyle=dashes, linewidth=0.7)
+    # Limits are named in the legend, where they hide no reading. None lies above the asymptote.
+    if guide.style == "n_cr":
+        place: dict[str, Any] = {
+            "xycoords": ("axes fraction", "data"),
+            "textcoords": "offset points",
+        }
+        axes.annotate(guide.label, (0.01, guide.y), (0, 3), color=colour, **place)
+    else:
+        line.set_label(guide.label)
 
 
 def _label(axes: Axes, chart: Chart, scale: float, display: Display) -> None:
@@ -131,12 +141,13 @@ def _label(axes: Axes, chart: Chart, scale: float, display: Display) -> None:
         )
     else:
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    if not axes.get_legend_handles_labels()[0]:
-        return
+
+
+def _add_legend(axes: Axes, columns: int) -> None:
     axes.legend(
         loc="lower left",
-        bbox_to_anchor=(-0.02, 1.0),
-        ncols=3,
+        bbox_to_anchor=(-0.01, 1.0),
+        ncols=columns,
         frameon=False,
         fontsize=7,
         borderpad=0,

@@ -10,6 +10,7 @@ from monitoring.reports.attachment.document import Block, Chapter, Document, sec
 from monitoring.reports.attachment.member import member_chapter, since_the_survey
 from monitoring.reports.attachment.method import method_and_limits
 from monitoring.reports.dossier import (
+    NEVER,
     is_outdated,
     latest_verdicts,
     load_dossiers,
@@ -98,9 +99,9 @@ def _summary(site: Site, lines: list[_Line], surveyed_at: float) -> list[Block]:
     changed = any(line.outdated for line in lines)
     verdicts = {line.verdict.member: line.verdict for line in lines}
     is_drawn = len(lines) > 1 and not changed
-    headings: tuple[str, ...] = ("Member", "Level", "Load N", "N / N_cr", "Utilisation")
+    headings: tuple[str, ...] = ("Member", "Level", "Load", "N / N_cr", "Utilisation")
     headings += ("Measured N_cr (95 %)", "Drawn N_cr")
-    table = Table(headings, [line.cells for line in lines], figures_from=2, level_column=1)
+    table = Table(headings, [line.cells for line in lines])
     shortened = (
         f"Only the first {MOST_CHAPTERS} members, the worst, have a chapter. "
         "“southwell report --member” writes one for any other."
@@ -113,11 +114,11 @@ def _summary(site: Site, lines: list[_Line], surveyed_at: float) -> list[Block]:
             ("notice", _worsened(lines)),
             ("structure", draw_structure(site.members, verdicts) if is_drawn else None),
         ),
-        *section("Findings", ("findings", _findings(lines, display))),
+        *section("Findings", ("findings", _findings(lines, surveyed_at, display))),
         *section(
             "Members, worst first",
             ("paragraph", shortened if len(lines) > MOST_CHAPTERS else ""),
-            ("table", table),
+            ("contents", table),
         ),
     ]
 
@@ -128,10 +129,12 @@ def _worsened(lines: list[_Line]) -> str:
         for line in lines
         if line.latest.level.rank > line.verdict.level.rank
     ]
-    return f"A watch has since found a worse level for {', '.join(worse)}." if worse else ""
+    return f"A later pass has found a worse level for {', '.join(worse)}." if worse else ""
 
 
-def _findings(lines: list[_Line], display: Display) -> list[tuple[str, Level, list[str]]]:
+def _findings(
+    lines: list[_Line], surveyed_at: float, display: Display
+) -> list[tuple[str, Level, list[str]]]:
     findings = []
     for line in lines:
         verdict = line.verdict
@@ -140,6 +143,8 @@ def _findings(lines: list[_Line], display: Display) -> list[tuple[str, Level, li
             *verdict.findings,
             *since_the_survey(verdict, line.latest, display),
         ]
+        if NEVER < verdict.at < surveyed_at:
+            texts.append(f"The survey missed it; its figures are of {display.time(verdict.at)}.")
         if texts:
             findings.append((verdict.member, verdict.level, texts))
     return findings

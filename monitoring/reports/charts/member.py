@@ -10,12 +10,16 @@ from monitoring.site.display import Display
 from monitoring.stability import Beam
 
 
-def member_charts(dossier: Dossier, display: Display) -> list[Chart]:
+def survey_charts(dossier: Dossier, display: Display) -> list[Chart]:
     result, element, charts = dossier.result, dossier.member.element, []
-    if dossier.excerpt:
-        charts += record_charts(dossier.excerpt, result.fit, display, result.verdict)
     if isinstance(element, Beam) and (load := dossier.load_on_element):
         charts += beam_charts(element, load, display)
-    bow = bow_check(result)
+    if dossier.excerpt:
+        charts += record_charts(dossier.excerpt, result.fit, display, result.verdict)
+    return charts
+
+
+def trend_charts(dossier: Dossier, display: Display) -> list[Chart]:
+    bow = bow_check(dossier.result)
     tolerance = bow.resistance if bow else None
-    return charts + history_charts(dossier.history, result.drawn_n_cr, tolerance, display)
+    return history_charts(dossier.history, dossier.result.drawn_n_cr, tolerance, display)

@@ -1,172 +1,64 @@
 """The charts of one window of readings and its fit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitoring.assessment import Excerpt, Verdict
-from monitoring.estimation import Curve, Fit, FitStatus, LeftOut
+from monitoring.estimation import Curve, Fit, FitStatus
 from monitoring.estimation.results import Floats
 from monitoring.reports.charts.model import (
     Axis,
     Chart,
     Guide,
-    GuideStyle,
     Trace,
     axis_over,
     extent,
     trace,
 )
+from monitoring.reports.charts.shown import Mask, Shown
 from monitoring.reports.wording import lower_bound
 from monitoring.site.display import Display
-
-Mask = NDArray[np.bool_]
 
 _CURVE_POINTS = 48
 # A line further than this many times the readings' reach would squash them flat.
 _FURTHEST_GUIDE = 5.0
 # Near zero load, d / N is noise divided by nothing.
 _LEAST_SOUTHWELL_LOAD = 0.1
-_FIRST_DATE = 1e8
-_REASONS = {int(reason): reason.name.lower().replace("_", " ") for reason in LeftOut}
 
 
 def record_charts(
     excerpt: Excerpt, fit: Fit | None, display: Display, verdict: Verdict | None = None
 ) -> list[Chart]:
     """Return the charts that these readings allow, with the verdict's limits if there is one."""
-    record = _Record(excerpt, fit, display, verdict)
+    record = Shown(excerpt, fit, display, verdict)
     has_gauge = bool(np.isfinite(record.deflection).any())
-    charts = []
-    if has_gauge:
-        charts += [_load_deflection(record), _southwell(record)]
+    charts = [_load_deflection(record), _southwell(record), _residuals(record)] if has_gauge else []
     if np.isfinite(record.load).any():
         charts.append(_load_in_order(record))
     if has_gauge:
-        charts += [_deflection_in_order(record), _residuals(record)]
+        charts.append(_deflection_in_order(record))
     return [chart for chart in charts if chart]
 
 
-def are_dates(time: Floats) -> bool:
-    """Tell dates from a test's elapsed seconds, which would fall before 1973."""
-    return bool(time.max() >= _FIRST_DATE)
-
-
-@dataclass(frozen=True)
-class _Record:
-    """The readings in the units shown."""
-
-    excerpt: Excerpt
-    fit: Fit | None
-    display: Display
-    verdict: Verdict | None
-
-    @cached_property
-    def force(self) -> tuple[str, float]:
-        return self.display.unit("N")
-
-    @cached_property
-    def length(self) -> tuple[str, float]:
-        return self.display.unit("mm")
-
-    @cached_property
-    def curve(self) -> Curve | None:
-        is_corrected = np.isfinite(self.excerpt.corrected).any()
-        return self.fit.curve if self.fit and is_corrected else None
-
-    @cached_property
-    def load(self) -> Floats:
-        return self.excerpt.load / self.force[1]
-
-    @cached_property
-    def deflection(self) -> Floats:
-        excerpt = self.excerpt
-        if self.curve is None:
-            return excerpt.deflection / self.length[1]
-        # The fit never saw a flagged reading, but the reader should.
-        flagged = self.curve.corrected(excerpt.deflection, excerpt.temperature)
-        return np.where(np.isnan(excerpt.corrected), flagged, excerpt.corrected) / self.length[1]
-
-    @cached_property
-    def flagged(self) -> Mask:
-        return np.asarray((self.excerpt.load_flags | self.excerpt.deflection_flags) != 0)
-
-    @cached_property
-    def used(self) -> Mask:
-        return np.asarray(~self.flagged & (self.excerpt.left_out == 0))
-
-    @cached_property
-    def left_out(self) -> list[tuple[str, Mask]]:
-        codes = np.where(self.flagged, 0, self.excerpt.left_out)
-        groups = [
-            (f"Left out: {_REASONS.get(code, 'other')}", codes == code)
-            for code in sorted(set(codes.tolist()) - {0})
-        ]
-        return [*groups, ("Left out: flagged", self.flagged)]
-
-    @cached_property
-    def order(self) -> tuple[Axis, Floats]:
-        """The axis along which the readings follow each other, and their places on it."""
-        time = self.excerpt.time
-        if not np.isfinite(time).all():
-            places = np.arange(1.0, len(time) + 1)
-            return axis_over("Readings shown, in order", places), places
-        if not are_dates(time):
-            return axis_over("Time, s", time), time
-        return axis_over(f"Time, {self.display.zone}", time, dates=True), time
-
-    @cached_property
-    def limits(self) -> list[Guide]:
-        if self.verdict is None:
-            return []
-        return [
-            *self.load_guide("Warning", "warning", self.verdict.warning_load),
-            *self.load_guide("Critical", "critical", self.verdict.critical_load),
-        ]
-
-    def load_guide(self, name: str, style: GuideStyle, load: float | None) -> list[Guide]:
-        if load is None:
-            return []
-        return [Guide(f"{name} {self.display.force(load)}", style, load / self.force[1])]
-
-    def scatter(self, axes: tuple[Axis, Axis], x: Floats, y: Floats) -> Iterator[Trace]:
-        known = np.isfinite(x) & np.isfinite(y)
-        if (rows := known & self.used).any():
-            yield trace("Readings", "points", axes, x[rows], y[rows])
-        for name, group in self.left_out:
-            if (rows := known & group).any():
-                yield trace(name, "left_out", axes, axes[0].pin(x[rows]), axes[1].pin(y[rows]))
-
-    def reach(self, values: Floats) -> list[float]:
-        """Return the range of the readings used, and of those left out that lie near them."""
-        if not self.used.any():
-            return list(extent(values[~self.flagged]))
-        low, high = extent(values[self.used])
-        span = max(high - low, abs(low), abs(high))
-        return list(extent(values[(values >= low - span) & (values <= high + span)]))
-
-
-def _load_deflection(record: _Record) -> Chart:
+def _load_deflection(record: Shown) -> Chart:
     loads = [0.0, *extent(record.load[record.excerpt.load_flags == 0])]
     guides, off_scale = _within_reach([*record.limits, *_asymptote(record)], loads)
-    y = axis_over(f"Load, {record.force[0]}", loads, [1.04 * guide.y for guide in guides])
+    y = axis_over(f"Load, {record.force[0]}", loads, [1.07 * guide.y for guide in guides])
     reach = record.reach(record.deflection)
     if record.curve is None:
         x = axis_over(f"Gauge reading, {record.length[0]}", reach)
-        lines, caption = [], "No curve could be fitted, so the gauge is shown as it reads."
+        lines = []
     else:
         # Room beyond the readings shows the curve turning towards its asymptote.
         x = axis_over(f"Deflection, {record.length[0]}", [0.0, *(1.5 * end for end in reach)])
         lines = _fitted_curve(record, record.curve, (x, y))
-        caption = "Deflection is corrected for the gauge's offset and for temperature."
     traces = (*record.scatter((x, y), record.deflection, record.load), *lines)
-    return Chart("curve", "Load against deflection", caption + off_scale, x, y, traces, guides)
+    caption = record.correction + off_scale
+    return Chart("curve", "Load against deflection", caption, x, y, traces, guides)
 
 
-def _asymptote(record: _Record) -> list[Guide]:
+def _asymptote(record: Shown) -> list[Guide]:
     fit = record.fit
     if fit is None or fit.status is FitStatus.UNDETERMINED:
         return []
@@ -177,7 +69,7 @@ def _asymptote(record: _Record) -> list[Guide]:
     return [Guide(f"N_cr {shown}", "n_cr", (fit.n_cr or 0) / record.force[1])]
 
 
-def _fitted_curve(record: _Record, curve: Curve, axes: tuple[Axis, Axis]) -> list[Trace]:
+def _fitted_curve(record: Shown, curve: Curve, axes: tuple[Axis, Axis]) -> list[Trace]:
     force, length = record.force[1], record.length[1]
     lowest, highest = extent(record.excerpt.load[record.used])
     top = axes[1].high * force
@@ -197,7 +89,7 @@ def _fitted_curve(record: _Record, curve: Curve, axes: tuple[Axis, Axis]) -> lis
     return lines
 
 
-def _southwell(record: _Record) -> Chart | None:
+def _southwell(record: Shown) -> Chart | None:
     curve, (force, force_size), (length, length_size) = record.curve, record.force, record.length
     highest = extent(record.load[record.used])[1]
     if curve is None or highest <= 0:
@@ -215,37 +107,38 @@ def _southwell(record: _Record) -> Chart | None:
         trace("Fitted curve, as a line", "fit", (x, y), line, ends),
     )
     caption = (
-        "Corrected for offset and temperature; the slope is N_cr. "
+        f"{record.correction} The slope is N_cr. "
         "Readings under a tenth of the highest load are not drawn."
     )
     return Chart("southwell", "Southwell plot", caption, x, y, traces)
 
 
-def _load_in_order(record: _Record) -> Chart:
+def _load_in_order(record: Shown) -> Chart:
     flagged = record.excerpt.load_flags != 0
     reach = [0.0, *extent(record.load[~flagged])]
     guides, off_scale = _within_reach(record.limits, reach)
     y = axis_over(f"Load, {record.force[0]}", reach, [1.08 * guide.y for guide in guides])
     traces = _series(record, "Load", y, record.load, flagged)
-    caption = "Compression is positive." + off_scale
+    is_axial = record.verdict is None or record.verdict.n_cr is not None
+    caption = ("Compression is positive." if is_axial else "") + off_scale
     return Chart("load", "Load over time", caption, record.order[0], y, traces, guides)
 
 
-def _deflection_in_order(record: _Record) -> Chart:
+def _deflection_in_order(record: Shown) -> Chart:
     flagged = record.excerpt.deflection_flags != 0
     reach = list(extent(record.deflection[~flagged]))
     guides, off_scale = _within_reach(list(_deflection_limits(record)), reach)
     name = "Deflection" if record.curve else "Gauge reading"
     y = axis_over(f"{name}, {record.length[0]}", reach, [1.08 * guide.y for guide in guides])
     traces = _series(record, name, y, record.deflection, flagged)
-    caption = "Corrected for offset and temperature." if record.curve else "As the gauge reads."
+    caption = record.correction
     if guides:
         caption += " The limits are what the fitted curve gives at the limiting loads."
     title = "Deflection over time"
     return Chart("deflection", title, caption + off_scale, record.order[0], y, traces, guides)
 
 
-def _deflection_limits(record: _Record) -> Iterator[Guide]:
+def _deflection_limits(record: Shown) -> Iterator[Guide]:
     curve = record.curve
     if curve is None or record.fit is None or record.fit.status is not FitStatus.ESTIMATED:
         return
@@ -257,7 +150,7 @@ def _deflection_limits(record: _Record) -> Iterator[Guide]:
             yield Guide(label, limit.style, deflection / record.length[1])
 
 
-def _residuals(record: _Record) -> Chart | None:
+def _residuals(record: Shown) -> Chart | None:
     if record.curve is None:
         return None
     (x, places), (unit, size) = record.order, record.length
@@ -275,9 +168,7 @@ def _residuals(record: _Record) -> Chart | None:
     return Chart("residuals", "Residuals", caption, x, y, traces)
 
 
-def _series(
-    record: _Record, name: str, y: Axis, values: Floats, flagged: Mask
-) -> tuple[Trace, ...]:
+def _series(record: Shown, name: str, y: Axis, values: Floats, flagged: Mask) -> tuple[Trace, ...]:
     """Return a line through the sound readings, broken at gaps, and marks on the flagged ones."""
     x, places = record.order
     known = np.isfinite(values)

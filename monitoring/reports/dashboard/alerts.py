@@ -24,6 +24,7 @@ class AlertLine:
     level: Level
     state: str
     since: str
+    text: str
     is_latched: bool
 
 
@@ -57,7 +58,15 @@ def _alert_line(alert: Alert, display: Display) -> AlertLine:
     subject = members[0] if len(members) == 1 else counted(len(members), "member")
     since = display.time(alert.raised_at)
     return AlertLine(
-        alert.name, alert.kind, members, subject, alert.level, state, since, alert.is_latched
+        alert.name,
+        alert.kind,
+        members,
+        subject,
+        alert.level,
+        state,
+        since,
+        alert.text,
+        alert.is_latched,
     )
 
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from markupsafe import Markup
 
-from monitoring.reports.charts import member_charts
+from monitoring.reports.charts import survey_charts, trend_charts
 from monitoring.reports.checks import (
+    CheckRow,
     bow_facts,
     check_rows,
     critical_load_facts,
@@ -60,7 +61,7 @@ def has_version(page: Path, version: str) -> bool:
 
 def render_member(frame: Frame, dossier: Dossier, events: Sequence[EventLine]) -> Markup:
     display, result, fit = frame.site.display, dossier.result, dossier.result.fit
-    charts = member_charts(dossier, display)
+    charts = survey_charts(dossier, display) + trend_charts(dossier, display)
     estimate = [*fit_facts(fit, display), *bow_facts(result, display)] if fit else []
     picture = section_picture(dossier.member, display)
     return render(
@@ -75,7 +76,7 @@ def render_member(frame: Frame, dossier: Dossier, events: Sequence[EventLine]) -
         implications=implication_rows(result, display),
         stresses=stress_table(dossier, display),
         checked_load=None if result.verdict.load is None else display.force(result.verdict.load),
-        checks=[(row, meter(row.value, 1.0)) for row in check_rows(result, display)],
+        checks=[(row, _bar(row, dossier)) for row in check_rows(result, display)],
         not_checked=not_checked(result),
         critical_loads=critical_load_facts(result, display),
         factors=partial_factors(result),
@@ -88,6 +89,15 @@ def render_member(frame: Frame, dossier: Dossier, events: Sequence[EventLine]) -
 
 def render_failure(frame: Frame) -> Markup:
     return render("member_failed.html", **_context(frame) | {"version": FAILED})
+
+
+def _bar(row: CheckRow, dossier: Dossier) -> Markup:
+    limits = dossier.member.keys.limits
+    if row.role != "strength":
+        return meter(row.value, 1.0)
+    if row.value == dossier.result.verdict.stress_ratio:
+        return meter(row.value, limits.stress_warning, limits.stress_critical)
+    return meter(row.value, limits.utilisation_warning, limits.utilisation_critical)
 
 
 def _context(frame: Frame) -> dict[str, Any]:

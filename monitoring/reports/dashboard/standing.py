@@ -31,6 +31,7 @@ class Standing:
     verdict: Verdict
     remarks: list[str]
     """What there is to say besides the verdict's sentence."""
+    load_name: str
     load: str
     n_cr: str
     gauges: tuple[Gauge, Gauge, Gauge]
@@ -63,6 +64,7 @@ def standing(
         member.keys.description,
         verdict,
         remarks(verdict, display),
+        "Load" if member.keys.readings else "Design load",
         display.force(verdict.load),
         display.force(verdict.n_cr),
         gauges,

@@ -4,12 +4,11 @@
 (() => {
   const { zone, charts } = JSON.parse(document.getElementById("chart-data").textContent);
   const LEFT_OUT_SYMBOLS = ["x-thin", "cross-thin", "y-up", "y-down", "asterisk"];
-  // Labels take different stretches of their lines, away from the newest readings on the right.
   const GUIDES = {
-    n_cr: { colour: "ink", dash: "10px,4px", along: 0.005 },
-    drawing: { colour: "muted", dash: "10px,4px,2px,4px", along: 0.005 },
-    warning: { colour: "warning", dash: "5px,4px", along: 0.005 },
-    critical: { colour: "critical", dash: "solid", along: 0.45 },
+    n_cr: ["ink", "10px,4px"],
+    drawing: ["muted", "10px,4px,2px,4px"],
+    warning: ["warning", "5px,4px"],
+    critical: ["critical", "solid"],
   };
   const isTouch = matchMedia("(pointer: coarse)").matches;
   const style = getComputedStyle(document.body);
@@ -37,7 +36,7 @@
       line: { color: colour(name), width, dash },
     });
     const markers = (marker) => ({ mode: "markers", marker });
-    const reach = (bounds) => bounds.map((bound, row) => Math.abs(bound - trace.y[row]));
+    const reach = (bounds) => bounds.map((bound, row) => Math.abs((bound ?? NaN) - trace.y[row]));
     switch (trace.style) {
       case "points":
         return markers({ color: colour("data"), size: trace.x.length < 60 ? 8 : 4, opacity: 0.75 });
@@ -91,25 +90,15 @@
     };
   }
 
-  function guideLine({ style, y }) {
-    const line = { color: colour(GUIDES[style].colour), dash: GUIDES[style].dash, width: 1.2 };
-    return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line, opacity: 1 };
-  }
-
-  function guideLabel({ label, style, y }) {
-    return {
-      text: subscripted(label),
-      xref: "paper",
-      x: GUIDES[style].along,
-      xanchor: "left",
-      y,
-      yanchor: "bottom",
-      yshift: 1,
-      borderpad: 0,
-      bgcolor: colour("veil"),
-      showarrow: false,
-      font: { color: colour(GUIDES[style].colour) },
-    };
+  // Limits are named in the legend, where they hide no reading. None lies above the asymptote.
+  function guideLine({ label, style, y }) {
+    const [name, dash] = GUIDES[style];
+    const line = { color: colour(name), dash, width: 1.3 };
+    const naming =
+      style === "n_cr"
+        ? { label: { text: subscripted(label), textposition: "start", yanchor: "bottom", font: { color: line.color } } }
+        : { name: label, showlegend: true };
+    return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line, opacity: 1, ...naming };
   }
 
   function draw(chart) {
@@ -128,9 +117,8 @@
       xaxis: axisLayout(chart.x),
       yaxis: axisLayout(chart.y),
       shapes: chart.guides.map(guideLine),
-      annotations: chart.guides.map(guideLabel),
-      showlegend: chart.traces.length > 1 || chart.traces[0]?.style !== "series",
-      legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
+      showlegend: true,
+      legend: { itemclick: false, itemdoubleclick: false, orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
       modebar: { bgcolor: "transparent", color: colour("muted"), activecolor: colour("ink") },
       // A finger on a chart must scroll the page.
       dragmode: isTouch ? false : "zoom",

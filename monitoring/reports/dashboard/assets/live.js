@@ -14,7 +14,10 @@ window.southwell = (() => {
   function load(path) {
     const script = document.createElement("script");
     script.src = `${root}${path}?${Date.now()}`;
-    script.onload = script.onerror = () => script.remove();
+    script.onload = script.onerror = () => {
+      script.remove();
+      checkClock();
+    };
     document.head.append(script);
   }
 
@@ -58,14 +61,12 @@ window.southwell = (() => {
     }
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
     stamp = content.stamp;
-    checkClock();
     document.dispatchEvent(new Event("southwell:update"));
     if (version !== document.documentElement.dataset.version) reloadFor(version);
   }
 
   function notice(newest) {
     if (newest !== stamp) load(feed);
-    else checkClock();
   }
 
   function poll() {
@@ -77,6 +78,5 @@ window.southwell = (() => {
   document.addEventListener("visibilitychange", () => document.hidden || poll());
   // A member's page is older than its feed, and must not be called stale before that has loaded.
   load(stamp ? "live/stamp.js" : feed);
-  setTimeout(checkClock, stamp ? 0 : 1500);
   return { notice, update };
 })();

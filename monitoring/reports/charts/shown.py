@@ -1,0 +1,131 @@
+"""A window of readings in the units shown, sorted into those used and those left out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitoring.assessment import Excerpt, Verdict
+from monitoring.estimation import Curve, Fit, LeftOut
+from monitoring.estimation.results import Floats
+from monitoring.reports.charts.model import (
+    Axis,
+    Guide,
+    GuideStyle,
+    Trace,
+    axis_over,
+    extent,
+    trace,
+)
+from monitoring.site.display import Display
+
+Mask = NDArray[np.bool_]
+
+_FIRST_DATE = 1e8
+_REASONS = {int(reason): reason.name.lower().replace("_", " ") for reason in LeftOut}
+
+
+def are_dates(time: Floats) -> bool:
+    """Tell dates from a test's elapsed seconds, which would fall before 1973."""
+    return bool(time.max() >= _FIRST_DATE)
+
+
+@dataclass(frozen=True)
+class Shown:
+    excerpt: Excerpt
+    fit: Fit | None
+    display: Display
+    verdict: Verdict | None
+
+    @cached_property
+    def force(self) -> tuple[str, float]:
+        return self.display.unit("N")
+
+    @cached_property
+    def length(self) -> tuple[str, float]:
+        return self.display.unit("mm")
+
+    @cached_property
+    def curve(self) -> Curve | None:
+        is_corrected = np.isfinite(self.excerpt.corrected).any()
+        return self.fit.curve if self.fit and is_corrected else None
+
+    @property
+    def correction(self) -> str:
+        if self.curve is None:
+            return "No curve was fitted, so the gauge is shown as it reads."
+        thermal = " and for temperature" if self.curve.thermal else ""
+        return f"Deflection is corrected for the gauge’s offset{thermal}."
+
+    @cached_property
+    def load(self) -> Floats:
+        return self.excerpt.load / self.force[1]
+
+    @cached_property
+    def deflection(self) -> Floats:
+        excerpt = self.excerpt
+        if self.curve is None:
+            return excerpt.deflection / self.length[1]
+        # The fit never saw a flagged reading, but the reader should.
+        flagged = self.curve.corrected(excerpt.deflection, excerpt.temperature)
+        return np.where(np.isnan(excerpt.corrected), flagged, excerpt.corrected) / self.length[1]
+
+    @cached_property
+    def flagged(self) -> Mask:
+        return np.asarray((self.excerpt.load_flags | self.excerpt.deflection_flags) != 0)
+
+    @cached_property
+    def used(self) -> Mask:
+        return np.asarray(~self.flagged & (self.excerpt.left_out == 0))
+
+    @cached_property
+    def left_out(self) -> list[tuple[str, Mask]]:
+        codes = np.where(self.flagged, 0, self.excerpt.left_out)
+        groups = [
+            (f"Left out: {_REASONS.get(code, 'other')}", codes == code)
+            for code in sorted(set(codes.tolist()) - {0})
+        ]
+        return [*groups, ("Left out: flagged", self.flagged)]
+
+    @cached_property
+    def order(self) -> tuple[Axis, Floats]:
+        """The axis along which the readings follow each other, and their places on it."""
+        time = self.excerpt.time
+        if not np.isfinite(time).all():
+            places = np.arange(1.0, len(time) + 1)
+            return axis_over("Readings shown, in order", places), places
+        if not are_dates(time):
+            return axis_over("Time, s", time), time
+        return axis_over(f"Time, {self.display.zone}", time, dates=True), time
+
+    @cached_property
+    def limits(self) -> list[Guide]:
+        if self.verdict is None:
+            return []
+        return [
+            *self.load_guide("Warning", "warning", self.verdict.warning_load),
+            *self.load_guide("Critical", "critical", self.verdict.critical_load),
+        ]
+
+    def load_guide(self, name: str, style: GuideStyle, load: float | None) -> list[Guide]:
+        if load is None:
+            return []
+        return [Guide(f"{name} {self.display.force(load)}", style, load / self.force[1])]
+
+    def scatter(self, axes: tuple[Axis, Axis], x: Floats, y: Floats) -> Iterator[Trace]:
+        known = np.isfinite(x) & np.isfinite(y)
+        if (rows := known & self.used).any():
+            yield trace("Readings", "points", axes, x[rows], y[rows])
+        for name, group in self.left_out:
+            if (rows := known & group).any():
+                yield trace(name, "left_out", axes, axes[0].pin(x[rows]), axes[1].pin(y[rows]))
+
+    def reach(self, values: Floats) -> list[float]:
+        """Return the range of the readings used, and of those left out that lie near them."""
+        if not self.used.any():
+            return list(extent(values[~self.flagged]))
+        low, high = extent(values[self.used])
+        span = max(high - low, abs(low), abs(high))
+        return list(extent(values[(values >= low - span) & (values <= high + span)]))

@@ -1,0 +1,161 @@
+"""The files of the dashboard. What a reader sees is tested in services/test_browser.py."""
+
+import csv
+import json
+import os
+import stat
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from sqlalchemy import update
+
+from monitoring.reports.dashboard import publish_dashboard
+from monitoring.reports.files import replacing
+from monitoring.store import schema
+from tests.support.report_hall import END, EULER, MARKUP, STEP, WEAK, Bar, Hall, troubled_hall
+
+
+def publish(hall):
+    with hall.opened() as (site, store):
+        return publish_dashboard(site, store)
+
+
+def identities(hall):
+    """Return what changes when a file is replaced, whatever the clock's resolution."""
+    files = (path for path in hall.out.rglob("*") if path.is_file() and "state" not in str(path))
+    return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
+
+
+def rewritten(hall, before):
+    changed = (path for path, now in identities(hall).items() if before.get(path) != now)
+    return {path.relative_to(hall.out).as_posix() for path in changed}
+
+
+def rows(hall):
+    with (hall.out / "results.csv").open(encoding="utf-8-sig", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+@pytest.fixture(scope="module")
+def hall(tmp_path_factory):
+    return troubled_hall(tmp_path_factory.mktemp("hall")).run()
+
+
+@pytest.fixture
+def pair(tmp_path):
+    return Hall(tmp_path, [Bar("C1"), Bar("C2")]).run()
+
+
+def test_plotly_is_stored_once_and_pages_are_small(hall):
+    large = [path.name for path in identities(hall) if path.stat().st_size > 150_000]
+    assert large == ["plotly.min.js"]
+
+
+def test_a_web_server_may_read_every_file(hall):
+    umask = os.umask(0)
+    os.umask(umask)
+    assert {stat.S_IMODE(path.stat().st_mode) for path in identities(hall)} == {0o666 & ~umask}
+
+
+def test_a_quiet_watch_rewrites_no_members_page(pair):
+    before = identities(pair)
+    pair.run("watch", END + 60)
+    feeds = {"live/overview.js", "live/members-0.js", "live/stamp.js"}
+    assert rewritten(pair, before) == {"index.html", *feeds}
+
+
+def test_a_level_raised_by_watch_is_in_the_files_themselves(pair):
+    before = identities(pair)
+    for bar in pair.bars[1:]:
+        pair.log(bar, [END + 5 * STEP, END + 6 * STEP], [84, 85])
+    pair.overload(pair.bars[0])
+    assert "1 of 2 members is critical" in pair.page().read_text("utf-8")
+    assert 'data-title="critical"' in pair.page("C1").read_text("utf-8")
+    assert identities(pair)[pair.page("C2")] == before[pair.page("C2")]
+
+
+def test_a_survey_repeated_for_the_same_time_shows_corrected_readings(pair):
+    log = pair.files["C1"]
+    log.write_text("".join(log.read_text().splitlines(keepends=True)[:1]))
+    pair.log(pair.bars[0], [END - STEP, END], [50, 51])
+    assert "1,008" in pair.page("C1").read_text("utf-8")
+    assert "<dd>1,008" not in pair.run().page("C1").read_text("utf-8").partition("Used in")[0]
+
+
+def test_lost_files_come_back_at_the_next_watch(pair):
+    lost = [pair.page("C2"), pair.out / "assets/plotly.min.js", pair.out / "results.json"]
+    for path in lost:
+        path.unlink()
+    pair.run("watch", END + 60)
+    assert all(path.exists() for path in lost)
+
+
+def test_a_removed_member_loses_its_page_and_a_new_one_is_unknown(pair):
+    (pair.out / "members/notes.html").write_text("Not ours.")
+    pair.bars[1] = Bar("New")
+    pair.describe()
+    publish(pair)
+    assert not pair.page("C2").exists()
+    assert (pair.out / "members/notes.html").exists()
+    assert "No pass has judged this member yet" in pair.page("New").read_text("utf-8")
+    assert "1 of 2 members cannot be judged" in pair.page().read_text("utf-8")
+    assert "The site file has changed" in pair.page("C1").read_text("utf-8")
+
+
+def test_one_damaged_member_stops_neither_the_others_nor_the_index(pair, caplog):
+    with pair.opened() as (_, store), store.writing() as db:
+        damaged = update(schema.results).where(schema.results.c.member == "C1")
+        db.execute(damaged.values(excerpt=b"not an array"))
+    for path in (pair.page(), pair.page("C1"), pair.page("C2")):
+        path.unlink()
+    assert "All 2 members are within their limits" in publish(pair).read_text("utf-8")
+    assert "could not be drawn" in pair.page("C1").read_text("utf-8")
+    assert "Within every limit" in pair.page("C1").read_text("utf-8")
+    assert "Southwell plot" in pair.page("C2").read_text("utf-8")
+    assert "Drawing the page of C1 failed" in caplog.text
+
+
+def test_a_reader_sees_whole_pages_while_two_publishers_run(pair):
+    with ThreadPoolExecutor(2) as pool:
+        publishers = [pool.submit(publish, pair) for _ in range(6)]
+        endings = set()
+        while not endings or not all(each.done() for each in publishers):
+            endings |= {pair.page(key).read_bytes()[-7:] for key in (None, "C1", "C2")}
+    assert {each.result() for each in publishers} == {pair.page()}
+    assert endings == {b"</html>"}
+    assert not list(pair.out.rglob("*.part"))
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path):
+    def fail_halfway():
+        with replacing(tmp_path / "index.html") as stream:
+            stream.write(b"half")
+            raise OSError(28, "No space left on device")
+
+    (tmp_path / "index.html").write_text("whole")
+    with pytest.raises(OSError, match=r"No space left on device: .*index\.html"):
+        fail_halfway()
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [
+        ("index.html", "whole")
+    ]
+
+
+def test_the_json_holds_the_survey(hall):
+    survey = json.loads((hall.out / "results.json").read_bytes())
+    assert (survey["site"], survey["at"]) == ("Цех № 1", "2026-01-08T10:00:00Z")
+    assert survey["level"] == "critical"
+    assert [member["id"] for member in survey["members"]] == ["C2", "C10", "C3", MARKUP]
+    assert survey["members"][1]["fit"]["n_cr_kN"] == pytest.approx(WEAK, rel=0.01)
+
+
+def test_the_csv_holds_numbers_and_no_live_formula(hall):
+    sound, weak, _, awkward = rows(hall)
+    assert (weak["id"], weak["level"], sound["reasons"]) == ("C10", "critical", "")
+    assert float(weak["n_cr_kN"]) == pytest.approx(WEAK, rel=0.01)
+    assert awkward["id"] == f"'{MARKUP}"
+
+
+def test_the_csv_follows_the_sites_units(tmp_path):
+    (row,) = rows(Hall(tmp_path, [Bar("C1")], head='units = "us"').run())
+    assert float(row["drawn_n_cr_kip"]) == pytest.approx(EULER / 4.448222, rel=1e-5)
+    assert float(row["initial_bow_in"]) == pytest.approx(3 / 25.4, rel=0.05)

@@ -1,0 +1,55 @@
+import re
+from itertools import combinations
+from types import SimpleNamespace
+from xml.etree import ElementTree
+
+import pytest
+
+from monitoring.assessment import Level, Verdict
+from monitoring.reports.section import section_svg
+from monitoring.reports.structure import draw_structure
+from monitoring.site.display import Display
+
+
+def structure(ends, **levels):
+    members = [
+        SimpleNamespace(id=name, keys=SimpleNamespace(start=start, end=end))
+        for name, (start, end) in ends.items()
+    ]
+    verdicts = {name: Verdict(name, 1, levels.get(name, Level.OK), Level.OK) for name in ends}
+    return draw_structure(members, verdicts)
+
+
+def test_a_frame_keeps_its_proportions_with_y_upwards_and_the_worst_on_top():
+    ends = {"post": ((0, 0), (0, 4000)), "beam": ((0, 4000), (8000, 4000)), "tie": (None, None)}
+    drawing = structure(ends, post=Level.CRITICAL)
+    assert (drawing.aspect, drawing.undrawn) == (2, 1)
+    assert [(bar.id, bar.x1, bar.y1, bar.x2, bar.y2) for bar in drawing.bars] == [
+        ("beam", 0, 0, 1, 0),
+        ("post", 0, 1, 0, 0),
+    ]
+
+
+def test_there_is_no_drawing_without_coordinates():
+    assert structure({"C1": (None, None)}) is None
+
+
+def test_crossing_braces_get_labels_apart():
+    drawing = structure({"A": ((0, 0), (6000, 3000)), "B": ((0, 3000), (6000, 0))})
+    ((one, other),) = combinations(drawing.labels, 2)
+    assert abs(one.y - other.y) > 0.1
+
+
+def test_a_large_structure_labels_only_what_needs_attention():
+    ends = {f"C{n}": ((1000 * n, 0), (1000 * n, 9000)) for n in range(200)}
+    drawing = structure(ends, C7=Level.UNKNOWN, C150=Level.WARNING)
+    assert [label.id for label in drawing.labels] == ["C150", "C7"]
+
+
+def test_a_section_is_drawn_to_scale_with_its_sizes():
+    angle = (((-10, -30), (40, -30), (40, -20), (0, -20), (0, 70), (-10, 70)),)
+    svg = ElementTree.fromstring(section_svg(angle, Display()))
+    points = [tuple(map(float, p)) for p in re.findall(r"([\d.]+),([\d.]+)", svg[0].get("d"))]
+    (left, bottom), (right, _), *_, (_, top) = points
+    assert (bottom - top) / (right - left) == pytest.approx(2)
+    assert list(svg.itertext()) == ["50.0 mm", "100 mm"]
