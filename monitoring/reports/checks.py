@@ -17,7 +17,7 @@ class CheckRow:
     name: str
     clause: str
     formula: str
-    inputs: Facts
+    inputs: list[str]
     comparison: str
     """The demand over the resistance, or whichever of them is known."""
     utilisation: str
@@ -119,7 +119,7 @@ def _row(check: Check, display: Display) -> CheckRow:
         check.name,
         check.clause,
         check.formula,
-        [(term.symbol, quantity(term.value, term.unit, display)) for term in check.inputs],
+        [f"{term.symbol} = {quantity(term.value, term.unit, display)}" for term in check.inputs],
         " / ".join(quantity(side, check.unit, display) for side in sides if side is not None),
         share(check.utilisation),
         check.utilisation,

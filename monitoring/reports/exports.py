@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import re
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,7 +18,8 @@ from monitoring.site import Site
 from monitoring.site.display import Display, iso_time
 from monitoring.store import Store
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+# Where spreadsheets split on semicolons, a cell can start inside our text.
+_BEFORE_FORMULA = re.compile(r"(^|(?<=[;\t\r\n]))(?=[-=+@＝＋－＠])")
 
 
 def write_results(
@@ -126,4 +128,4 @@ def _cell(value: str | float | None) -> str:
     if not isinstance(value, str):
         return f"{value:.6g}"
     # A spreadsheet would run text that starts like a formula.
-    return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    return _BEFORE_FORMULA.sub("'", value)

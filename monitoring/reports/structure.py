@@ -37,8 +37,6 @@ class Label:
     level: Level
     x: float
     y: float
-    needs_width: bool
-    """Whether it would cover another label on a phone."""
 
     @property
     def half_width(self) -> float:
@@ -52,6 +50,7 @@ class Structure:
     bars: list[Bar]
     """Worst last, so that it is drawn on top."""
     labels: list[Label]
+    phone_labels: list[Label]
     undrawn: int
     """How many members have no coordinates."""
 
@@ -76,10 +75,11 @@ def draw_structure(members: Sequence[Member], verdicts: Mapping[str, Verdict]) -
         )
         bars.append(Bar(member_id, verdicts[member_id].level, *(round(c, 4) for c in corners)))
     aspect = round(width / height, 4)
-    return Structure(aspect, bars[::-1], _labels(bars, aspect), len(members) - len(bars))
+    labels, phone_labels = (_labels(bars, width, width / aspect) for width in (_WIDE, _NARROW))
+    return Structure(aspect, bars[::-1], labels, phone_labels, len(members) - len(bars))
 
 
-def _labels(bars: list[Bar], aspect: float) -> list[Label]:
+def _labels(bars: list[Bar], width: float, height: float) -> list[Label]:
     """Label the worst members first, sliding each label along its member to a free place."""
     if len(bars) > _ALL_LABELLED:
         bars = [bar for bar in bars if bar.level is not Level.OK][:_FEW]
@@ -90,20 +90,15 @@ def _labels(bars: list[Bar], aspect: float) -> list[Label]:
             (round(bar.x1 + t * (bar.x2 - bar.x1), 4), round(bar.y1 + t * (bar.y2 - bar.y1), 4))
             for t in _PLACES_ALONG
         ]
-        choices = (
-            Label(bar.id, text, bar.level, x, y, needs_width)
-            for needs_width in (False, True)
-            for x, y in places
+        choices = (Label(bar.id, text, bar.level, x, y) for x, y in places)
+        free = (
+            new for new in choices if not any(_cover(new, old, width, height) for old in labels)
         )
-        free = (new for new in choices if not any(_cover(new, old, aspect) for old in labels))
         if label := next(free, None):
             labels.append(label)
     return labels
 
 
-def _cover(one: Label, other: Label, aspect: float) -> bool:
-    width = _WIDE if one.needs_width or other.needs_width else _NARROW
-    return (
-        abs(one.x - other.x) * width < one.half_width + other.half_width
-        and abs(one.y - other.y) * width / aspect < _LABEL_HEIGHT
-    )
+def _cover(one: Label, other: Label, width: float, height: float) -> bool:
+    across, down = abs(one.x - other.x) * width, abs(one.y - other.y) * height
+    return across < one.half_width + other.half_width and down < _LABEL_HEIGHT

@@ -22,6 +22,8 @@ def share(value: float | None) -> str:
 def quantity(value: float | None, unit: str, display: Display, digits: int = 4) -> str:
     """Return a number for a calculation, with enough digits to redo it by hand."""
     text = display.quantity(value, unit, digits)
+    if "e" not in text:
+        return text
     return _EXPONENT.sub(lambda found: "×10" + (found[1] + found[2]).translate(_RAISED), text, 1)
 
 

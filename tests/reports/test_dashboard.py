@@ -155,6 +155,10 @@ def test_the_csv_holds_numbers_and_no_live_formula(hall):
     assert awkward["id"] == f"'{MARKUP}"
 
 
+def test_no_formula_hides_behind_a_semicolon(tmp_path):
+    assert rows(Hall(tmp_path, [Bar("C-1;=1+1")]).run())[0]["id"] == "C-1;'=1+1"
+
+
 def test_the_csv_follows_the_sites_units(tmp_path):
     (row,) = rows(Hall(tmp_path, [Bar("C1")], head='units = "us"').run())
     assert float(row["drawn_n_cr_kip"]) == pytest.approx(EULER / 4.448222, rel=1e-5)

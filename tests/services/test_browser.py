@@ -137,7 +137,7 @@ def test_members_can_be_sorted_searched_and_filtered(hall, visit):
 
 def test_the_drawing_leads_to_a_members_charts_checks_and_history(hall, visit):
     page = visit(hall.page())
-    page.locator(".tag", has_text="C10").click()
+    page.locator(".tag:visible", has_text="C10").click()
     expect(drawn(page).locator(".answer h2")).to_contain_text("the critical limit is")
     expect(page.locator(".chart.js-plotly-plot")).to_have_count(7)
     lines = page.evaluate("document.getElementById('chart-curve').layout.shapes.map(s => s.y0)")

@@ -161,7 +161,7 @@
       [#strong(symbols(row.name)) #h(4pt) #text(muted, row.clause)]
       set text(9.5pt)
       if row.formula != "" { par(symbols(row.formula)) }
-      par(text(muted, row.inputs.map(((name, value)) => box[#symbols(name) = #value]).join([; ])))
+      par(text(muted, row.inputs.map(term => box(symbols(term))).join([; ])))
       let is-ratio = row.value != none and " / " in row.comparison
       let sum = row.comparison + if is-ratio { " = " + row.utilisation }
       par((sum, emph(symbols(row.note))).filter(part => part != "").join(h(10pt)))

@@ -73,9 +73,11 @@ class Chart:
 
 def extent(*groups: Floats | list[float]) -> tuple[float, float]:
     """Return the lowest and the highest finite value."""
-    values = np.concatenate(groups)
+    values = np.concatenate(groups) if len(groups) > 1 else np.asarray(groups[0])
     values = values[np.isfinite(values)]
-    return (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
+    # The ufuncs themselves, as this runs some twenty times for every member.
+    ends = (np.minimum.reduce(values), np.maximum.reduce(values)) if len(values) else (0.0, 0.0)
+    return float(ends[0]), float(ends[1])
 
 
 def axis_over(title: str, *groups: Floats | list[float], dates: bool = False) -> Axis:

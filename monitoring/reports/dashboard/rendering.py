@@ -13,6 +13,7 @@ from monitoring.reports.wording import counted, share
 from monitoring.site.links import member_page
 
 _SUBSCRIPT = re.compile(r"_([^\W_]+(?:,[^\W_]+)*)")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d(?= \d\d:)")
 _N_CR = re.compile(r"\bN_cr\b")
 
 
@@ -28,7 +29,8 @@ def script_json(value: object) -> Markup:
 
 @lru_cache(maxsize=4096)
 def _prose(text: str) -> Markup:
-    return Markup(_N_CR.sub("N<sub>cr</sub>", str(escape(text))))
+    html = _N_CR.sub("N<sub>cr</sub>", str(escape(text)))
+    return Markup(_DATE.sub(r"<time>\g<0></time>", html))  # So that no line breaks inside one.
 
 
 @lru_cache(maxsize=4096)
