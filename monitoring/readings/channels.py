@@ -1,8 +1,9 @@
 """A member's sensors become its load, deflection and temperature, on the load's clock."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import islice, repeat
 
 import numpy as np
 
@@ -112,7 +113,7 @@ class _Assembly:
                 step = self.keys.deflection.resolution if self.keys.deflection else None
                 channels = Channels(load, aligned, None, together, step or 0.0)
         with self._optional("temperature"):
-            if temperature := self._sum("temperature"):
+            if temperature := self._sum("temperature", repeat(1.0)):
                 reach = max(reach or 0, _TEMPERATURE_REACH, (temperature.interval or 0) / 2)
                 channels = replace(channels, temperature=tracks.held(temperature, load, reach))
         return channels
@@ -122,9 +123,9 @@ class _Assembly:
         if self.keys.strain and not self.keys.load:
             strut = self._strut()
             weight = sign * strut.steel.elastic_modulus * strut.section.area / 2
-            load = self._sum("strain", [weight, weight])
+            load = self._sum("strain", repeat(weight))
         else:
-            load = self._sum("load", [sign] * len(self.sensors))
+            load = self._sum("load", repeat(sign))
         assert load
         dead_load = self.keys.dead_load
         return replace(load, values=load.values + dead_load) if dead_load else load
@@ -133,21 +134,20 @@ class _Assembly:
         if "deflection" in self.unreadable:
             return None
         if not self.keys.strain or "deflection" in self.keys.model_fields_set:
-            return self._sum("deflection")
+            return self._sum("deflection", repeat(1.0))
         # In a half sine wave the deflection is the curvature times (L_cr / π)², or E I / N_cr.
         strut = self._strut()
         weight = strut.gauge.stiffness / strut.gauge_n_cr / self.keys.strain.spacing
         return self._sum("strain", [weight, -weight])
 
-    def _sum(self, channel: str, weights: Sequence[float] | None = None) -> Track | None:
+    def _sum(self, channel: str, weights: Iterable[float]) -> Track | None:
         terms = [each.track for each in self.sensors if each.sensor.channel == channel]
         if not terms or channel in self.unreadable:
             return None
         if len(terms) > 1 and channel != "temperature":
             for term in terms:
                 flag_term(term)
-        weights = (weights or [1.0] * len(terms))[: len(terms)]
-        return tracks.combined(terms, weights, self.keys.align_within)
+        return tracks.combined(terms, list(islice(weights, len(terms))), self.keys.align_within)
 
     def _strut(self) -> Strut:
         if not isinstance(self.member.element, Strut):

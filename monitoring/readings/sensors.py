@@ -39,7 +39,8 @@ def logged(
     if time is not None:
         stop = int(np.searchsorted(time, end, "right"))
         last_rows = _last_present(raw[:stop], CONTEXT)
-        first = min([int(np.searchsorted(time, start)), *last_rows[:1].tolist()])
+        # The reading just before the start may be the partner of the window's first load.
+        first = min([max(int(np.searchsorted(time, start)) - 1, 0), *last_rows[:1].tolist()])
         time, raw, latest = time[first:stop], raw[first:stop], time[last_rows]
     try:
         values = calibrate(sensor, trace.heading, time, raw, site.instant)

@@ -2,10 +2,10 @@
 
 import io
 import os
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from time import sleep
 from typing import Any, Self, TypeVar
 
 from influxdb_client import InfluxDBClient
@@ -89,7 +89,7 @@ class Client:
                     self._outage = str(error)
                 else:
                     pause = max(error.retry_after, _FIRST_PAUSE * 2**failures)
-                    time.sleep(min(pause, _LONGEST_PAUSE))
+                    sleep(min(pause, _LONGEST_PAUSE))
                     failures += 1
             except UnavailableError as error:
                 self._outage = str(error)

@@ -52,6 +52,11 @@ class Placer:
         else:
             members = list(self.sensors)
         placed = [each for one in members for each in self._place(frames, one, one == owner)]
+        if not placed and owner and not frames.error:
+            raise ReadingsError(
+                f'{path}: none of its columns is plainly a sensor of member "{owner}"; name them '
+                'in its readings, like load = "Force"'
+            )
         if not placed:
             raise frames.error or ReadingsError(
                 f"{path}: nothing in it can be matched to a member. Give --member ID, name the "

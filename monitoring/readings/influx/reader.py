@@ -113,7 +113,7 @@ class _Reader:
         if column.error:
             raise column.error
         series = SeriesName.of(sensor.source)
-        if not len(column.values) and not len(column.ahead):
+        if not column.count and not len(column.ahead):
             if not sensor.required:
                 return None  # The field is other members'.
             self._catalogue.require_tags(series)

@@ -31,7 +31,7 @@ def silences(
 ) -> Iterator[SensorFault]:
     """Yield a fault for each quiet sensor, or one for the member if they are all quiet."""
     quiet = [each for each in sensors if _is_quiet(each, stale_after, now.at)]
-    if len(quiet) == len(sensors):
+    if all(each in quiet for each in sensors if each.sensor.channel != "temperature"):
         newest = sensors[0].newest
         yield SensorFault("stale", None, _silence("readings", newest, now), since=newest)
         return

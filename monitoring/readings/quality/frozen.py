@@ -74,15 +74,14 @@ def frozen_gauge(time: Floats, load: Work, gauge: Work, scales: Scales, resoluti
     if not (runs := Runs.of(time, gauge)):
         return runs
     moving = ~runs.repeats(len(gauge))
-    bow = answering_bow(load[moving], gauge[moving], scales)
+    shown = answering_bow(load[moving], gauge[moving], scales)
+    bow = scales.small_bow if shown is None else shown
     low, high = map(scales.amplification, runs.extremes(load))
     # The load's noise widens its extremes, and is not something that a gauge answers.
     blur = scales.amplification(np.array([4 * step_noise(load)], np.float32))
-    step = resolution or smallest_step(gauge[moving]) or _guessed_resolution(float(gauge[0]))
-    if np.count_nonzero(moving) < _FEWEST_READINGS and not resolution:
-        step = min(step, _guessed_resolution(float(gauge[-1])))
-    ignored_load = bow * (high - low - blur) > max(_LEAST_MOVEMENT, 3 * step)
-    return runs.where(ignored_load | _lost_its_noise(runs, gauge, _LARGEST_GAUGE_NOISE))
+    step = resolution or _resolution(gauge[moving])
+    ignored_load = bow * (high - low - blur) > max(_LEAST_MOVEMENT, 2 * step)
+    return runs.where(ignored_load | _lost_its_noise(runs, gauge, _LARGEST_GAUGE_NOISE, load))
 
 
 def frozen_load(
@@ -92,7 +91,7 @@ def frozen_load(
 
     Where the gauge moved one way only, the load may as well be steady while the member creeps.
     """
-    quietened = _lost_its_noise(runs, load, _LARGEST_LOAD_NOISE * scales.capacity)
+    quietened = _lost_its_noise(runs, load, _LARGEST_LOAD_NOISE * scales.capacity, gauge)
     if gauge is None:
         return runs.where(quietened), runs.where(np.zeros_like(quietened))
     low, high = runs.extremes(gauge)
@@ -101,7 +100,7 @@ def frozen_load(
         coldest, warmest = runs.extremes(temperature)
         warming = np.where(np.isnan(coldest), warming, np.abs(warmest - coldest))
     slack = 6 * step_noise(gauge, load) + _THERMAL_MOVEMENT * warming
-    least = slack + np.where(quietened, _LEAST_MOVEMENT, _LARGE_MOVEMENT)
+    least = np.where(quietened, slack / 2 + _LEAST_MOVEMENT, slack + _LARGE_MOVEMENT)
     moved = high - low > least
     frozen = quietened & ~(np.abs(high - low) > 0)  # The gauge stopped as well, or is absent.
     for run in np.flatnonzero(moved):
@@ -117,12 +116,15 @@ def frozen_term(time: Floats, values: Work) -> Runs:
     return runs.where(_lost_its_noise(runs, values, np.inf)) if runs else runs
 
 
-def _lost_its_noise(runs: Runs, values: Work, largest_noise: float) -> Mask:
+def _lost_its_noise(
+    runs: Runs, values: Work, largest_noise: float, partner: Work | None = None
+) -> Mask:
     """Tell for each run whether a sensor this noisy could not have repeated itself so often."""
     never = np.zeros(len(runs), bool)
     if len(runs) > _MOST_FREEZES:
         return never  # Resting is what this sensor does.
-    live = values[~runs.repeats(len(values))][-_NOISE_SAMPLE:]
+    moving = ~runs.repeats(len(values))
+    live = values[moving][-_NOISE_SAMPLE:]
     if len(live) < 2 * _FEWEST_READINGS or (step := smallest_step(live)) is None:
         return never
     # Each further difference shrinks a smooth signal and magnifies noise. The lower quartile
@@ -131,13 +133,27 @@ def _lost_its_noise(runs: Runs, values: Work, largest_noise: float) -> Mask:
     noise, step = third / 1.42, max(step, 1e-5 * float(np.abs(live).max()))
     if third <= second or not 1.5 * step < noise < largest_noise:
         return never
+    if partner is not None and _jitter_together(live, partner[moving][-_NOISE_SAMPLE:]):
+        return never  # It was traffic, not noise, and traffic stops.
     chance_of_a_repeat = step / (noise * math.sqrt(2 * math.pi))
     return runs.stop - runs.first - 1 > math.log(_CHANCE) / math.log(chance_of_a_repeat)
 
 
-def _guessed_resolution(value: float) -> float:
-    """Return the coarsest likely step of a gauge that has shown only one value."""
-    return 0.1 if abs(value - round(value, 1)) < 1e-4 else 0.01
+def _jitter_together(values: Work, partner: Work) -> bool:
+    """Tell whether even a signal's smaller wiggles are mirrored in the other channel."""
+    own, other = np.diff(values, 3), np.diff(partner, 3)
+    small = (np.abs(own) <= quantile(np.abs(own), 0.5)) & (np.abs(other) > 0)
+    agreement = np.sign(own[small]) * np.sign(other[small])
+    return len(agreement) >= _FEWEST_READINGS and abs(float(agreement.mean())) > 0.8
+
+
+def _resolution(values: Work) -> float:
+    """Return a gauge's step. If it has hardly moved, its last digits are the better guide."""
+    step = smallest_step(values) or np.inf
+    if len(values) >= _FEWEST_READINGS:
+        return step
+    is_round = np.allclose(values, values.round(1), rtol=0, atol=1e-4)
+    return (step if step < np.inf else 0.1) if is_round else min(step, 0.01)
 
 
 def _kept_changing(earlier: Work) -> bool:

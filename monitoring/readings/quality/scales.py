@@ -35,7 +35,7 @@ class Scales:
         if not isinstance(element, Strut):
             capacity = check_element(element, None).resistance or 1e6
             return cls(capacity, _FAR_BEYOND**2 * capacity)
-        squash = element.section.area * getattr(element, "steel", element).yield_strength
+        squash = element.section.area * element.steel.yield_strength
         n_cr, length = element.gauge_n_cr, element.length
         bows = _SMALL_BOW * length, _LARGE_BOW * length
         return cls(min(squash, n_cr), _FAR_BEYOND * squash, length, n_cr, *bows)

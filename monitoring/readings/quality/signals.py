@@ -9,8 +9,8 @@ from monitoring.readings.quality.scales import Scales, Work
 _SAMPLE = 1024
 _MAD_TO_SIGMA = 1.4826
 _LAGS = (1, 4, 16, 64)
-# Over a smaller change of amplification, temperature moves a gauge as much as load does.
-_TELLING_CHANGE = 0.1
+# Over a smaller share of the capacity, temperature moves a gauge as much as load does.
+_TELLING_SHARE = 0.06
 _FEWEST_PAIRS = 6
 
 
@@ -68,8 +68,8 @@ def lone_readings(values: Work, least: float) -> tuple[Rows, Work]:
     return rows[lone], size[lone]
 
 
-def answering_bow(load: Work, gauge: Work, scales: Scales) -> float:
-    """Return a low estimate of how far the gauge moves per unit of amplification.
+def answering_bow(load: Work, gauge: Work, scales: Scales) -> float | None:
+    """Return a low estimate of how far the gauge moves per unit of amplification, if known.
 
     It is a median of slopes between pairs of readings, which spikes and re-zeroing do not sway.
     """
@@ -82,10 +82,10 @@ def answering_bow(load: Work, gauge: Work, scales: Scales) -> float:
     slopes = []
     for lag in _LAGS:
         change = amplified[lag:] - amplified[:-lag]
-        telling = (np.abs(change) > _TELLING_CHANGE) & (np.abs(load[lag:] - load[:-lag]) > least)
+        telling = np.abs(load[lag:] - load[:-lag]) > max(least, _TELLING_SHARE * scales.capacity)
         slopes.append((gauge[lag:] - gauge[:-lag])[telling] / change[telling])
     found = np.concatenate(slopes)
     if np.count_nonzero(np.isfinite(found)) < _FEWEST_PAIRS:
-        return scales.small_bow
+        return None
     middle = quantile(found, 0.5)
     return min(max(abs(middle) - quantile(np.abs(found - middle), 0.5), 0.0), scales.large_bow)

@@ -12,6 +12,8 @@ from monitoring.readings.quality.signals import (
     answering_bow,
     lone_readings,
     neighbours,
+    quantile,
+    smallest_step,
     step_noise,
 )
 
@@ -20,8 +22,8 @@ _LEAST_GAUGE_NOISE = 0.003  # mm
 _LEAST_GAUGE_SPIKE = 0.1  # mm
 _LEAST_TEMPERATURE_SPIKE = 10.0  # °C
 _NEARBY = 144
-# Lone loads as common as this are how the member is used, whatever its gauge does.
-_HABIT_COUNT, _HABIT_SHARE = 4, 0.03
+_COARSEST_GAUGE = 0.1  # mm
+_HABIT_COUNT = 4
 
 
 def load_spikes(load: Work, gauge: Work, scales: Scales, resolution: float) -> Rows:
@@ -29,32 +31,40 @@ def load_spikes(load: Work, gauge: Work, scales: Scales, resolution: float) -> R
     rows, size = lone_readings(load, _LEAST_LOAD_SHARE * scales.capacity)
     if not len(rows):
         return rows
-    noise = max(step_noise(gauge, load), _LEAST_GAUGE_NOISE, resolution / 2)
-    bow = answering_bow(load, gauge, scales)
+    noise = max(step_noise(gauge, load), _LEAST_GAUGE_NOISE, _step(gauge, resolution) / 3)
     before, after = map(scales.amplification, neighbours(load, rows, 1))
     earlier, _ = map(scales.amplification, neighbours(load, rows, 2))
-    due = bow * np.abs(scales.amplification(load[rows]) - before)
-    trend = bow * np.maximum(np.abs(after - before), np.abs(before - earlier))
+    change = np.abs(scales.amplification(load[rows]) - before)
     # Either step counts: a gauge may answer a reading late, or keep a permanent set.
     moved = np.maximum(*(np.abs(gauge[rows] - side) for side in neighbours(gauge, rows, 1)))
-    unanswered = (moved <= 5 * noise + 2 * trend) & (size > 4 * step_noise(load))
-    plain = unanswered & (due > 5 * noise) & (moved < due / 3)
-    if np.count_nonzero(unanswered) >= max(_HABIT_COUNT, _HABIT_SHARE * len(load)):
-        plain &= size > 2 * np.median(size[unanswered])
+    shown = answering_bow(load, gauge, scales)
+    # An assumed bow needs a wider margin than a measured one, and gives way to habit sooner.
+    if shown is None:
+        bow, least_due, habit = scales.small_bow, max(10 * noise, 2 * _LEAST_GAUGE_SPIKE), 0.005
+    else:
+        bow, least_due, habit = shown, 6 * noise, 0.03
+    trend = bow * np.maximum(np.abs(after - before), np.abs(before - earlier))
+    if len(rows) >= max(_HABIT_COUNT, habit * len(load)):
+        # Lone loads this common are how the member is used, and show how its gauge answers them.
+        bow = min(bow, quantile(np.maximum(moved - noise, 0) / change, 0.5))
+    due = bow * change
+    plain = moved <= np.minimum(5 * noise + 2 * trend, due / 3)
+    plain &= (due > least_due) & (size > 4 * step_noise(load))
     return np.array([row for row in rows[plain] if _gauge_works(load, gauge, row)], np.intp)
 
 
 def gauge_spikes(load: Work, gauge: Work, scales: Scales, resolution: float) -> Rows:
     """Return the lone deflections that no load explains. The newest may be the start of a fall."""
-    least = max(6 * step_noise(gauge, load), _LEAST_GAUGE_SPIKE, 2 * resolution)
-    rows, _ = lone_readings(gauge, least)
+    least = max(6 * step_noise(gauge, load), _LEAST_GAUGE_SPIKE, 2.5 * _step(gauge, resolution))
+    rows, size = lone_readings(gauge, least)
     if not len(rows):
         return rows
     # The reading before is looked at too, for a gauge that answers late.
     around = load[np.clip(rows + np.array([[-2], [-1], [0], [1]]), 0, len(load) - 1)]
-    bend = np.abs(np.diff(around, 2, axis=0)).max(axis=0) / 2
-    steady = bend <= max(4 * step_noise(load), _LEAST_LOAD_SHARE / 4 * scales.capacity)
-    return np.extract((steady | (rows == 0)) & (rows < len(gauge) - 1), rows)
+    is_steady = _bend(around) < _LEAST_LOAD_SHARE * scales.capacity
+    bow = max(answering_bow(load, gauge, scales) or 0.0, 3 * scales.small_bow)
+    unexplained = is_steady & (size > 5 * bow * _bend(scales.amplification(around)))
+    return np.extract(unexplained & (rows < len(gauge) - 1), rows)
 
 
 def temperature_spikes(temperature: Work) -> Rows:
@@ -71,13 +81,24 @@ def answered_overloads(load: Work, gauge: Work, beyond: NDArray[np.bool_], scale
     rise = scales.amplification(load[rows]) - scales.amplification(load[last_good])
     least = max(6 * step_noise(gauge[within], load[within]), _LEAST_GAUGE_SPIKE)
     moved = np.abs(gauge[rows] - gauge[last_good])
-    due = max(bow, scales.small_bow) * rise
+    due = max(bow or 0.0, scales.small_bow) * rise
     return np.extract((rise > 0) & (moved > np.maximum(due / 2, least)), rows)
+
+
+def _step(gauge: Work, declared: float) -> float:
+    return declared or min(smallest_step(gauge[-_NEARBY:]) or 0.0, _COARSEST_GAUGE)
+
+
+def _bend(columns: Work) -> Work:
+    """Return how far each column's inner readings lie from the mean of their neighbours."""
+    bends: Work = np.abs(np.diff(columns, 2, axis=0)).max(axis=0) / 2
+    return bends
 
 
 def _gauge_works(load: Work, gauge: Work, row: int) -> bool:
     """Tell whether the gauge's silence means anything: it may have frozen a moment ago."""
-    if np.ptp(gauge[max(row - 1, 0) : row + 2]) > 0:
+    # Of three readings in a row, a working gauge seldom gives the same value for all.
+    if np.ptp(gauge[max(min(row - 1, len(gauge) - 3), 0) :][:3]) > 0:
         return True
     first = max(row - _NEARBY, 0)
     changes = first + np.flatnonzero(np.abs(np.diff(gauge[first : row + _NEARBY])) > 0)
