@@ -24,8 +24,8 @@ def check(
 
     loaded = load_site(site)
     members = [loaded.member(each) for each in dict.fromkeys(member)] if member else loaded.members
-    results = [check_drawing(each, loaded.display) for each in members]
-    level = worst(result.verdict.level for result in results)
+    results = [check_drawing(each) for each in members]
+    level = worst(result.level for result in results)
     if as_json:
         head = {"site": loaded.name, "code": loaded.settings.code, "level": level.value}
         print_json(head | {"members": [drawing_record(result) for result in results]})

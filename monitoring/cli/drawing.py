@@ -1,11 +1,12 @@
 """The drawing's checks, as records and for the terminal."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from monitoring.assessment import Level, Verdict
-from monitoring.assessment.judge import judge
+from monitoring.assessment import Level, rules
+from monitoring.assessment.capacity import check_capacity
 from monitoring.assessment.ledger import Demand
+from monitoring.assessment.results import Reason, Rule, worst
 from monitoring.cli.output import level_text, print_table
 from monitoring.reports.records import Record, check_record, kilonewtons
 from monitoring.site import Member, Site
@@ -17,16 +18,18 @@ from monitoring.stability import (
     Strut,
     Term,
     WebPanel,
-    safety_factor_check,
 )
 from monitoring.stability.web_panel import WebComparison
+
+_NO_LOAD = Reason(Rule.NOT_CHECKED, Level.UNKNOWN, "There is no design_load to judge.")
 
 
 @dataclass(frozen=True)
 class DrawingResult:
     member: Member
-    verdict: Verdict
     report: CheckReport
+    reasons: tuple[Reason, ...]
+    utilisation: float | None
 
     @property
     def load(self) -> float | None:
@@ -36,33 +39,39 @@ class DrawingResult:
     def n_cr(self) -> float | None:
         return self.report.governing.force if self.report.governing else None
 
+    @property
+    def level(self) -> Level:
+        return worst(reason.level for reason in self.reasons)
 
-def check_drawing(member: Member, display: Display) -> DrawingResult:
-    """Judge a member as a survey would if it carried its design load and had no sensors."""
-    load = member.keys.design_load
-    result = judge(member, 0.0, display, demand=None if load is None else Demand(load, None, load))
-    report = result.report
-    assert report is not None
-    if report.governing:
-        n_st = safety_factor_check(report.governing.force, load, member.keys.limits.n_st)
-        report = replace(report, checks=(*report.checks, n_st))
-    return DrawingResult(member, result.verdict, report)
+
+def check_drawing(member: Member) -> DrawingResult:
+    """Apply the verdict's limits to a member's design load."""
+    load, limits = member.keys.design_load, member.keys.limits
+    capacity = check_capacity(member, None if load is None else Demand(load, None, load), None, ())
+    report = capacity.report
+    thresholds = () if load is None else rules.thresholds(load, capacity, limits)
+    reasons = [each.reason() for each in thresholds if each.level() is not Level.OK]
+    reasons.sort(key=lambda reason: -reason.level.rank)
+    reasons += rules.blind_spots((), report)
+    if load is None:
+        reasons.append(_NO_LOAD)
+    used = capacity.code_check.utilisation if capacity.code_check else None
+    return DrawingResult(member, report, tuple(reasons), used)
 
 
 def drawing_record(result: DrawingResult) -> Record:
-    element, verdict, report = result.member.element, result.verdict, result.report
+    element, report = result.member.element, result.report
     strut = element if isinstance(element, Strut) else None
     return {
         "id": result.member.id,
-        "level": verdict.level.value,
-        "reasons": [reason.text for reason in verdict.reasons],
-        "findings": list(verdict.findings),
+        "level": result.level.value,
+        "reasons": [reason.text for reason in result.reasons],
+        "findings": list(rules.findings(report)),
         "design_load_kN": kilonewtons(result.load),
         "n_cr_kN": kilonewtons(result.n_cr),
         "mode": report.governing and report.governing.mode,
         "resistance_kN": kilonewtons(report.resistance),
-        "ratio": verdict.ratio,
-        "utilisation": verdict.utilisation,
+        "utilisation": result.utilisation,
         "critical_loads": [
             {"mode": each.mode, "n_cr_kN": kilonewtons(each.force)}
             for each in report.critical_loads
@@ -105,13 +114,13 @@ def print_drawing(site: Site, results: Sequence[DrawingResult], *, with_working:
         (
             (
                 result.member.id,
-                level_text(result.verdict.level),
+                level_text(result.level),
                 display.force(result.load),
                 display.force(result.n_cr),
                 result.report.governing.mode if result.report.governing else "–",
                 display.force(result.n_cr and result.n_cr / result.member.keys.limits.n_st),
                 display.force(result.report.resistance),
-                _share(result.verdict.utilisation),
+                _share(result.utilisation),
             )
             for result in results
         ),
@@ -132,9 +141,8 @@ def print_drawing(site: Site, results: Sequence[DrawingResult], *, with_working:
 
 def _remarks(result: DrawingResult) -> Iterator[str]:
     # The want of a load is said once, for the whole site.
-    if result.load is not None or any(check.not_checked for check in result.report.checks):
-        yield from (reason.text for reason in result.verdict.reasons)
-    yield from result.verdict.findings
+    yield from (reason.text for reason in result.reasons if reason is not _NO_LOAD)
+    yield from rules.findings(result.report)
 
 
 def _print_working(result: DrawingResult, display: Display) -> None:

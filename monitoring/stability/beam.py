@@ -9,7 +9,13 @@ import numpy as np
 from monitoring.stability.codes import EN1993, DesignCode, en1993_1_1
 from monitoring.stability.critical import critical_moment
 from monitoring.stability.guards import require, require_sizes
-from monitoring.stability.plane_stress import Array, BearingPressure, beam_theory, unit_stresses
+from monitoring.stability.plane_stress import (
+    Array,
+    BearingPressure,
+    beam_theory,
+    peak_pressure,
+    unit_stresses,
+)
 from monitoring.stability.results import Check, CheckReport, Term, compare, least_resistance
 from monitoring.stability.sections.torsion import rectangle_torsion
 from monitoring.stability.steel import Steel
@@ -147,8 +153,11 @@ def _unit_field(depth: float, bearing: float, pressure: BearingPressure) -> Stre
 @lru_cache(maxsize=4096)
 def _unit_peaks(depth: float, bearing: float, pressure: BearingPressure, sign: float) -> Peaks:
     unit = _unit_field(depth, bearing, pressure)
+    tau = unit.tau_xy.copy()
+    # Just above a step q in pressure the shear tends to q / π, which no grid would catch.
+    tau[0, np.abs(unit.x - (1 - bearing)).argmin()] = peak_pressure(pressure) / bearing / math.pi
     exact = replace(
-        unit, sigma_x=sign * unit.sigma_x, sigma_y=sign * unit.sigma_y, tau_xy=sign * unit.tau_xy
+        unit, sigma_x=sign * unit.sigma_x, sigma_y=sign * unit.sigma_y, tau_xy=sign * tau
     )
     simple = replace(
         unit, sigma_x=unit.beam_sigma_x, sigma_y=0 * unit.sigma_y, tau_xy=unit.beam_tau_xy
@@ -204,7 +213,7 @@ def _yield_check(beam: Beam, load: float | None) -> Check:
 
 
 def _bearing_check(beam: Beam, load: float | None) -> Check:
-    code, peak = beam.code, 1.0 if beam.bearing_pressure == "uniform" else 2.0
+    code, peak = beam.code, peak_pressure(beam.bearing_pressure)
     sizes = Term("a", beam.bearing_length, "mm"), Term("b", beam.width, "mm")
     return compare(
         "Bearing pressure",

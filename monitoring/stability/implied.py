@@ -89,6 +89,7 @@ def _support(strut: Strut, forces: Forces) -> Implication:
 
 def _modulus(strut: Strut, forces: Forces) -> Implication:
     gauge, drawn = strut.gauge, strut.steel.elastic_modulus
+    has_springs = any(not isinstance(each.ends, LengthFactor) for each in strut.flexure.values())
 
     def n_cr_at(share: float) -> float:
         """Return the gauge's N_cr with both moduli scaled, and the springs as they are."""
@@ -104,7 +105,7 @@ def _modulus(strut: Strut, forces: Forces) -> Implication:
 
     def solve(force: float) -> float:
         share = force / strut.gauge_n_cr
-        if isinstance(gauge.ends, LengthFactor) or not 1e-6 < share < 1e6:
+        if not has_springs or not 1e-6 < share < 1e6:
             return share * drawn
         # A spring does not soften with the member, and one that sways caps the force.
         if n_cr_at(100 * share) < force:

@@ -18,8 +18,8 @@ BearingPressure = Literal["uniform", "linear"]
 
 _HARMONICS_PER_DETAIL = 100
 _MOST_HARMONICS = 8000
-_END_FUNCTIONS = 16
-_END_POINTS = 96
+_END_FUNCTIONS = 32
+_END_POINTS = 128
 
 
 def unit_stresses(
@@ -63,6 +63,11 @@ def beam_theory(
     across = 2 * y / depth - 1
     sigma_x = np.outer(-6 * across / depth**2, moment)
     return np.stack([sigma_x, 0 * sigma_x, np.outer(1.5 * (1 - across**2) / depth, shear)])
+
+
+def peak_pressure(pressure: BearingPressure) -> float:
+    """Return the pressure at a bearing's inner edge over its mean."""
+    return 1.0 if pressure == "uniform" else 2.0
 
 
 def _bearing_amplitudes(waves: Array, bearing: float, pressure: BearingPressure) -> Array:

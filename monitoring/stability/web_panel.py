@@ -65,14 +65,10 @@ class WebPanel:
         require_sizes(depth=self.depth, thickness=self.thickness, length=self.length, **flanges)
         require_sizes(shear_span=self.shear_span or None)
         require_within(1, 1.2, eta=self.eta)
-        require(
-            self.thickness < self.shorter_side, "thickness", "must be less than the panel's sides"
-        )
+        require(self.thickness < self.shorter_side, "thickness", "must be less than both sides")
         if self.shear_span or any(flanges.values()):
             for key, size in flanges.items():
-                require(
-                    size is not None, key, "is required with shear_span or the other flange size"
-                )
+                require(bool(size), key, "is required with shear_span or the other flange size")
             is_wider = (self.flange_width or 0) > self.thickness
             require(is_wider, "flange_width", "must be more than the web's thickness")
 
@@ -110,8 +106,10 @@ class WebPanel:
 
 def check_web_panel(panel: WebPanel, load: float | None) -> CheckReport:
     """Check a panel under its own code, and give the other code's strength checks beside it."""
-    both = panel.comparison(load)
-    own, other = (both.dbn, both.en1993) if panel.code.name == "DBN" else (both.en1993, both.dbn)
+    shear = None if load is None else abs(load)
+    own, other = _under_en1993(panel, shear), _under_dbn(panel, shear)
+    if panel.code.name == "DBN":
+        own, other = other, own
     beside = (
         replace(check, name=f"{check.name}, under {other.code}", role="information")
         for check in other.checks

@@ -94,7 +94,7 @@ class FlangedKeys(Table):
     flange_thickness: Size
     """The mean, if the flange tapers."""
     root_radius: Length = 0.0
-    """Of the fillets. An I that has none is taken as welded."""
+    """Of the fillets. A section that has none is taken as welded."""
 
     def build(self, loss: float) -> Section:
         make = {"i": sections.i_section, "channel": sections.channel, "tee": sections.tee}

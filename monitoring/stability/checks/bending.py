@@ -144,8 +144,10 @@ def _lateral_torsional(
             [Check("Lateral-torsional buckling", "EN 1993-1-1 6.3.2", not_checked=reason)],
         )
     twisting = modes.torsional.force * section.polar_radius_squared
+    # A measurement may raise flexure about the gauge's axis, but nothing else.
+    minor_force = min(modes.flexural["minor"].force, strut.flexure["minor"].n_cr)
     # The eccentricity's side is not known, so it compresses the weaker flange.
-    critical = critical_moment(modes.flexural["minor"].force, twisting, section.wagner / 2)
+    critical = critical_moment(minor_force, twisting, section.wagner / 2)
     slenderness = math.sqrt(modulus * strut.code.strength(strut.steel).value / critical)
     curve, is_rolled = lateral_curve(section)
     reduce = en1993_1_1.rolled_lateral_factor if is_rolled else en1993_1_1.reduction_factor

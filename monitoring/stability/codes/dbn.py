@@ -33,10 +33,18 @@ def conditional_slenderness(ratio: float, design_strength: float, elastic_modulu
     return ratio * math.sqrt(design_strength / elastic_modulus)
 
 
+def buckling_parameter(conditional: float, section_type: str) -> float:
+    """Return δ (eq. 8.5)."""
+    alpha, beta, _ = SECTION_TYPES[section_type]
+    return 9.87 * (1 - alpha + beta * conditional) + conditional**2
+
+
 def buckling_factor(conditional: float, section_type: str) -> float:
-    """Return φ (eq. 8.4 and 8.5), in a form that holds down to zero slenderness."""
-    alpha, beta, capped_from = SECTION_TYPES[section_type]
-    delta = 9.87 * (1 - alpha + beta * conditional) + conditional**2
+    """Return φ (eq. 8.4), in a form that holds down to zero slenderness."""
+    delta, capped_from = (
+        buckling_parameter(conditional, section_type),
+        SECTION_TYPES[section_type][2],
+    )
     phi = 19.74 / (delta + math.sqrt(delta**2 - 39.48 * conditional**2))
     return min(phi, 7.6 / conditional**2 if conditional > capped_from else 1.0)
 

@@ -61,7 +61,7 @@ def _angle(given: tuple[float, float, float, float, float], heel: float, loss: f
     depth, width, thickness, root, toe = given
     require_sizes(depth=depth, width=width, thickness=thickness)
     room = min(depth, width) - thickness
-    require(room > 0, "thickness", "must be less than the shorter leg")
+    require(room >= thickness, "thickness", "must be at most half of the shorter leg")
     require(0 <= root < room, "root_radius", f"must be from 0 to under {room:g} mm, to fit")
     largest = min(thickness, room - root)
     require(0 <= toe <= largest, "toe_radius", f"must be from 0 to {largest:g} mm, to fit")

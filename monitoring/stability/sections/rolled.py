@@ -52,6 +52,9 @@ def _sizes(
         flanges * flange < depth, "flange_thickness", f"leaves no web in a depth of {depth:g} mm"
     )
     require(web < width, "web_thickness", f"leaves no flange in a width of {width:g} mm")
+    # The formulas for torsion are for walls, and overshoot for a block.
+    require(web <= depth / 3, "web_thickness", "must be at most a third of the depth")
+    require(flange <= width / 2, "flange_thickness", "must be at most half of the width")
     room = min((depth - flanges * flange) / flanges, (width - web) / outstands)
     require(0 <= radius < room, "root_radius", f"must be from 0 to under {room:g} mm, to fit")
     nominal = (depth, width, max(web, flange))

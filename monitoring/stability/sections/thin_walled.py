@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations, pairwise
@@ -22,13 +22,19 @@ _LEAST_SUPPORT = 0.2
 class Wall:
     """A polyline, with one thickness for the whole of it or one for each segment."""
 
-    points: tuple[Point, ...]
-    thickness: float | tuple[float, ...]
+    points: Sequence[Point]
+    thickness: float | Sequence[float]
+
+    def __post_init__(self) -> None:
+        # Sections are cached by their walls, so lists and arrays become tuples.
+        object.__setattr__(self, "points", tuple((float(x), float(y)) for x, y in self.points))
+        if isinstance(self.thickness, Iterable):
+            object.__setattr__(self, "thickness", tuple(self.thickness))
 
     @property
     def thicknesses(self) -> tuple[float, ...]:
-        if isinstance(self.thickness, tuple):
-            return self.thickness
+        if isinstance(self.thickness, Sequence):
+            return tuple(self.thickness)
         return (self.thickness,) * (len(self.points) - 1)
 
 
@@ -68,16 +74,19 @@ def wall_outline(points: Sequence[Point], thicknesses: Sequence[float]) -> Ring:
 
 
 def _right_face(points: Sequence[Point], thicknesses: Sequence[float]) -> Iterator[Point]:
-    """Yield one face of a wall: cut to a mitre inside each corner, and bevelled outside it."""
+    """Yield one face of a wall: mitred at each corner, unless the mitre would be a spike."""
     faces = []
     for (start, end), thickness in zip(pairwise(points), thicknesses, strict=True):
         scale = thickness / 2 / math.dist(start, end)
         x, y = scale * (end[1] - start[1]), scale * (start[0] - end[0])
         faces.append(((start[0] + x, start[1] + y), (end[0] + x, end[1] + y)))
     yield faces[0][0]
-    for before, after in pairwise(faces):
-        meeting = _crossing(*before, *after)
-        yield from (meeting,) if meeting else (before[1], after[0])
+    for (before, after), thickness in zip(pairwise(faces), thicknesses, strict=False):
+        mitre = _meeting(*before, *after)
+        if mitre and (math.dist(mitre, before[1]) < thickness or _cross(*before, *after)):
+            yield mitre
+        else:
+            yield from (before[1], after[0])
     yield faces[-1][1]
 
 
@@ -85,10 +94,15 @@ def _turn(a: Point, b: Point, c: Point) -> float:
     return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 
 
-def _crossing(a: Point, b: Point, c: Point, d: Point) -> Point | None:
-    """Return where two segments cross, if they do."""
+def _cross(a: Point, b: Point, c: Point, d: Point) -> bool:
+    """Tell whether two segments cross."""
+    return _turn(c, d, a) * _turn(c, d, b) < 0 and _turn(a, b, c) * _turn(a, b, d) < 0
+
+
+def _meeting(a: Point, b: Point, c: Point, d: Point) -> Point | None:
+    """Return where the lines through two segments meet, unless they are parallel."""
     before, after = _turn(c, d, a), _turn(c, d, b)
-    if before * after >= 0 or _turn(a, b, c) * _turn(a, b, d) >= 0:
+    if abs(before - after) < 1e-9 * math.dist(a, b) * math.dist(c, d):
         return None
     share = before / (before - after)
     return a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])
@@ -127,7 +141,7 @@ def _walls_meet(nodes: Sequence[Point], segments: Sequence[Segment]) -> bool:
         return math.dist(start, node) + math.dist(node, end) <= math.dist(start, end) * (1 + 1e-12)
 
     return any(
-        len({i, j, k, m}) == 4 and _crossing(nodes[i], nodes[j], nodes[k], nodes[m])
+        len({i, j, k, m}) == 4 and _cross(nodes[i], nodes[j], nodes[k], nodes[m])
         for (i, j, _), (k, m, _) in combinations(segments, 2)
     ) or any(
         number not in (i, j) and lies_on(node, nodes[i], nodes[j])

@@ -55,6 +55,7 @@ def z_section(
         reach = _principal_reach(bend, thickness / flange, lip)
     key = "width" if flange_width is None else "flange_width"
     require(reach + centre[0] > thickness, key, "leaves no flange beyond the bend")
+    require(reach + (half - lip) / math.tan(gamma) > 0, "lip", "runs into the web")
 
     web_left, flange_left = thinned(thickness, thickness_loss), thinned(flange, thickness_loss)
     ends = ((-reach, half), (-reach, half - lip)) if lip else ((-reach, half),)
