@@ -1,0 +1,67 @@
+"""docs/validation.md, made from the cases. Run `python -m tests.validation.page` to rewrite it."""
+
+import textwrap
+from pathlib import Path
+
+from tests.validation.eigenvalues import EIGENVALUES
+from tests.validation.meshed_sections import SECTIONS
+from tests.validation.papers import PAPERS
+from tests.validation.worked_examples import WORKED_EXAMPLES
+
+PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
+PARTS = {
+    "The papers": PAPERS,
+    "Worked examples of the codes": WORKED_EXAMPLES,
+    "Independent solutions": (*EIGENVALUES, *SECTIONS),
+}
+
+HEAD = """\
+# Validation
+
+Each row below is a test of `monitoring.stability`, and another test holds this page to the
+results. [Checks](checks.md) says what is covered, and where the papers' printed figures are wrong.
+
+```sh
+pytest tests/validation
+python -m tests.validation.page    # rewrites this page
+```
+
+No published example was found for DBN under its own name, for its beam webs and boxes, or for
+Eurocode's flexural-torsional buckling, class 3 and biaxial interaction, outstands in class 4 and
+slender webs. `tests/stability` checks those against separate calculations from the formulas.
+"""
+
+
+def _numbers(values):
+    def shown(value):
+        return f"{value:.5g}".replace("e+0", "e").replace("e+", "e")
+
+    return ", ".join(map(shown, values if isinstance(values, tuple) else (values,)))
+
+
+def _row(case):
+    tolerances = (
+        case.relative and f"{100 * case.relative:g} %",
+        case.absolute and f"{case.absolute:g}",
+    )
+    cells = (
+        _numbers(case.expected),
+        _numbers(case.result()),
+        " or ".join(filter(None, tolerances)),
+    )
+    return f"| {' | '.join((case.name, *cells))} |"
+
+
+def page_text():
+    lines = [HEAD]
+    for part, groups in PARTS.items():
+        lines.append(f"## {part}\n")
+        for group in groups:
+            lines += (f"### {group.title}\n", textwrap.fill(group.source, 100), "")
+            lines += ("| Case | Expected | Southwell | Tolerance |", "|---|---|---|---|")
+            lines += (*map(_row, group.cases), "")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page_text(), encoding="utf-8")
