@@ -51,6 +51,8 @@ class Airflow:
             "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
             "AIRFLOW__CORE__PARALLELISM": "2",
             "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": f"{USER}:admin",
+            # A busy machine can take longer than the default of five seconds to answer a task.
+            "AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT": "120",
             **self.settings,
         }
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -12,11 +13,16 @@ from typing import Any, TypeVar
 
 Found = TypeVar("Found")
 
+_BELOW_EPHEMERAL = range(20000, 32768)
+
 
 def free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+    """Return a port that the system will not hand to another program while ours starts."""
+    for port in random.SystemRandom().sample(_BELOW_EPHEMERAL, 100):
+        with socket.socket() as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise OSError("No free port was found on 127.0.0.1")
 
 
 def is_listening(port: int) -> bool:
@@ -44,6 +50,8 @@ def running(
     **options: Any,
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Run a server in a process group of its own until the block ends."""
+    if port and is_listening(port):
+        raise OSError(f"Another program has taken port {port}, meant for {log.stem}; try again")
     with log.open("ab") as output:
         process = subprocess.Popen(
             command, stdout=output, stderr=output, start_new_session=True, **options

@@ -22,6 +22,7 @@ from tests.support.dag_runs import (
     eventually,
     family,
     listening_addresses,
+    outcome,
     run_path,
     task_instances,
     task_states,
@@ -62,6 +63,12 @@ def task_policy(task):
     task.retry_delay = timedelta(0)
     if task.task_id == "judge":
         task.partial_kwargs["pre_execute"] = kill
+    if task.dag_id == "southwell_watch_killed":
+        task.pool = "no_workers_left"
+
+def dag_policy(dag):
+    if dag.dag_id == "southwell_watch_killed":
+        dag.dagrun_timeout = timedelta(seconds=5)
 """
 
 PARSE = """
@@ -207,6 +214,15 @@ def write_sound_site(path, influx, webhook, due):
     path.write_text(text.replace("[schedule]", f'[schedule]\nreport = "{daily_at(due)}"'))
 
 
+def notice(estate, dag_id):
+    def found():
+        return [each for each in estate.webhook.messages("/killed") if dag_id in each["message"]]
+
+    (told,) = eventually(found, "word to maintenance")
+    assert told["title"] == "MAINTENANCE: killed"
+    return told
+
+
 class TestUnderTheScheduler:
     def test_a_late_run_judges_the_present_with_secrets_from_connections(self, estate):
         run = ended(estate.airflow, "southwell_survey_hall")
@@ -234,14 +250,13 @@ class TestUnderTheScheduler:
         site = estate.sites / "killed.toml"
         assert levels(site) == {"A": "critical", "B": "ok", "C": "unknown", "D": "unknown"}
         assert titles(estate.webhook, "/killed").count("CRITICAL: killed, A") == 1
-
-        def notice():
-            messages = estate.webhook.messages("/killed")
-            return [each for each in messages if each["title"] == "MAINTENANCE: killed"]
-
-        (told,) = eventually(notice, "word to maintenance")
+        told = notice(estate, "southwell_survey_killed")
         assert run["dag_run_id"] in told["message"]
         assert 'at the task "judge"' in told["message"]
+
+    def test_a_run_that_no_worker_takes_times_out_and_is_reported(self, estate):
+        assert ended(estate.airflow, "southwell_watch_killed")["state"] == "failed"
+        assert "timed out" in notice(estate, "southwell_watch_killed")["message"]
 
     def test_a_broken_site_file_fails_at_once_and_is_reported(self, estate):
         run = ended(estate.airflow, "southwell_survey_broken")
@@ -266,12 +281,24 @@ class TestUnderTheScheduler:
     def test_manual_runs_without_a_logical_date(self, estate):
         ended(estate.airflow, "southwell_survey_hall")
         reports, asked = len(estate.webhook.messages("/reports")), time.time()
-        for kind in ("watch", "report"):
-            trigger(estate.airflow, f"southwell_{kind}_hall")
-        for kind in ("watch", "report"):
-            assert ended(estate.airflow, f"southwell_{kind}_hall", "manual")["state"] == "success"
+        runs = [trigger(estate.airflow, f"southwell_{kind}_hall") for kind in ("watch", "report")]
+        assert [outcome(estate.airflow, run) for run in runs] == ["success", "success"]
         assert stored(estate.sites / "hall.toml", load_verdicts)["A"].at > asked
         assert len(estate.webhook.messages("/reports")) == reports + 1
+
+    def test_clearing_an_old_run_leaves_the_present_alone(self, estate):
+        site, dag_id = estate.sites / "hall.toml", "southwell_watch_hall"
+        ended(estate.airflow, "southwell_survey_hall")
+        ended(estate.airflow, dag_id)
+        date = (estate.due - timedelta(days=2)).isoformat()
+        dates = {"logical_date": date, "run_after": date}
+        run = estate.airflow.api("POST", f"dags/{dag_id}/dagRuns", dates)
+        assert outcome(estate.airflow, run) == "success"
+        verdicts = stored(site, load_verdicts)
+        estate.airflow.api("POST", f"{run_path(run)}/clear", {"dry_run": False})
+        assert outcome(estate.airflow, run) == "success"
+        assert task_instances(estate.airflow, run)["watch"]["try_number"] == 2
+        assert stored(site, load_verdicts) == verdicts
 
     def test_xcom_holds_no_results_and_no_log_holds_a_secret(self, estate, influx):
         run = ended(estate.airflow, "southwell_survey_hall")

@@ -8,6 +8,7 @@ import psutil
 from tools.processes import wait_until
 
 PATIENCE = 900
+_ENDS = ("success", "failed")
 
 
 def eventually(condition, what):
@@ -19,19 +20,29 @@ def runs(airflow, dag_id, run_type):
     return found["dag_runs"] if found else []
 
 
-def ended(airflow, dag_id, run_type="scheduled", count=1):
-    """Wait until this many of the DAG's runs of one type have ended, and return the last."""
+def ended(airflow, dag_id, run_type="scheduled"):
+    """Wait until the DAG's only run of this type has ended, and return it."""
 
-    def last():
-        done = [run for run in runs(airflow, dag_id, run_type) if run["end_date"]]
-        return len(done) >= count and max(done, key=lambda run: run["end_date"])
+    def over():
+        return [run for run in runs(airflow, dag_id, run_type) if run["state"] in _ENDS]
 
-    return eventually(last, f"a {run_type} run of {dag_id}")
+    (run,) = eventually(over, f"a {run_type} run of {dag_id}")
+    return run
 
 
-def trigger(airflow, dag_id, **conf):
+def outcome(airflow, run):
+    """Wait until this run has ended, and return its state."""
+
+    def end():
+        state = airflow.api("GET", run_path(run))["state"]
+        return state in _ENDS and state
+
+    return eventually(end, run["dag_run_id"])
+
+
+def trigger(airflow, dag_id):
     """Start a run with no logical date, as `airflow dags trigger` does."""
-    return airflow.api("POST", f"dags/{dag_id}/dagRuns", {"logical_date": None, "conf": conf})
+    return airflow.api("POST", f"dags/{dag_id}/dagRuns", {"logical_date": None})
 
 
 def run_path(run):
