@@ -30,18 +30,21 @@ class Truth:
     loses_brace_on_day: float | None = None
     n_cr_without_brace: float = 0.0
     dies_on_day: float | None = None
+    has_gauge: bool = True
 
 
 MEMBERS = {
-    "TC1": Truth(n_cr=448, bow=3.1, dead_load=68, full_snow=112),
-    "TC2": Truth(n_cr=440, bow=-2.6, dead_load=72, full_snow=116),
-    "TC3": Truth(437, 2.8, 70, 114, loses_brace_on_day=24.3, n_cr_without_brace=305),
-    "TC4": Truth(n_cr=452, bow=2.4, dead_load=68, full_snow=112),
-    "D1": Truth(n_cr=104, bow=2.9, dead_load=16, full_snow=26),
-    "D2": Truth(n_cr=60, bow=3.0, dead_load=18, full_snow=29),
-    "V1": Truth(n_cr=232, bow=0.9, dead_load=5, full_snow=1.2),
-    "C1": Truth(n_cr=560, bow=4.2, dead_load=85, full_snow=75, crane=60),
-    "C2": Truth(548, -3.8, 85, 75, crane=60, dies_on_day=27.6),
+    "TC1": Truth(n_cr=338, bow=3.1, dead_load=54, full_snow=92),
+    "TC2": Truth(n_cr=331, bow=-2.6, dead_load=50, full_snow=85),
+    "TC3": Truth(335, 2.8, 50, 85, loses_brace_on_day=22.3, n_cr_without_brace=250),
+    "TC4": Truth(n_cr=341, bow=3.4, dead_load=54, full_snow=92),
+    "BC1": Truth(n_cr=33, bow=0, dead_load=-52, full_snow=-90, has_gauge=False),
+    "BC2": Truth(n_cr=33, bow=0, dead_load=-52, full_snow=-90, has_gauge=False),
+    "D1": Truth(n_cr=77.5, bow=2.9, dead_load=14, full_snow=23),
+    "D2": Truth(n_cr=46, bow=3.0, dead_load=14, full_snow=23),
+    "V1": Truth(n_cr=182, bow=0.9, dead_load=4, full_snow=1.2),
+    "C1": Truth(n_cr=362, bow=4.8, dead_load=45, full_snow=50, crane=65),
+    "C2": Truth(352, -4.2, 45, 50, crane=65, dies_on_day=27.6),
 }
 
 
@@ -85,6 +88,8 @@ def simulate() -> dict[str, pd.DataFrame]:
                 "temperature_C": (temperature + rng.normal(0, 0.05, len(DAYS))).round(1),
             }
         )
+        if not truth.has_gauge:
+            frame = frame[["time", "load_kN"]]
         frames[name] = frame[truth.dies_on_day > DAYS] if truth.dies_on_day else frame
     return frames
 

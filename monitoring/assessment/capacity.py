@@ -6,15 +6,17 @@ import numpy as np
 
 from monitoring.assessment.evidence import Evidence, counts
 from monitoring.assessment.ledger import Demand
-from monitoring.estimation import Change, Fit
+from monitoring.estimation import Change, Fit, FitStatus
 from monitoring.site import Member
 from monitoring.stability import (
     Check,
     CheckReport,
     MeasuredNcr,
     Strut,
+    bow_tolerance_check,
     check_element,
     edge_stress_check,
+    safety_factor_check,
 )
 
 
@@ -61,6 +63,9 @@ def check_capacity(
             checks = (*checks, edge_stress)
     governing = report.governing
     assert governing is not None
+    checks = (*checks, safety_factor_check(governing.force, load, member.keys.limits.n_st))
+    if fit and fit.status is FitStatus.ESTIMATED and fit.bow is not None:
+        checks = (*checks, bow_tolerance_check(element, fit.bow))
     source = origin if governing.measured else f"the drawing ({governing.mode})"
     report = replace(report, checks=checks)
     return Capacity(report, governing.force, source, code_check, edge_stress, fit)

@@ -42,7 +42,7 @@ class Threshold:
 
 def thresholds(load: float, capacity: Capacity, limits: LimitKeys) -> Iterator[Threshold]:
     if capacity.n_cr is not None:
-        ratio = load / capacity.n_cr
+        ratio = max(load, 0.0) / capacity.n_cr
         statement = f"The load is {ratio:.2f} of N_cr"
         yield Threshold(Rule.RATIO, statement, ratio, limits.ratio_warning, limits.ratio_critical)
     if capacity.code_check and (used := capacity.code_check.utilisation) is not None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from monitoring import __version__
-from monitoring.cli import demo, fit, passes
+from monitoring.cli import alerts, check, demo, fit, ingest, init, passes, report, validate
 from monitoring.errors import SouthwellError
 
 app = typer.Typer(
@@ -16,9 +16,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(demo.demo)
+app.command()(init.init)
 app.command()(fit.fit)
+app.command()(validate.validate)
+app.command()(check.check)
 app.command()(passes.survey)
 app.command()(passes.watch)
+app.command()(report.report)
+app.command()(ingest.ingest)
+alerts.register(app)
+app.command()(init.schema)
 
 
 def _print_version(asked: bool) -> None:

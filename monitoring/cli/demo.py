@@ -15,7 +15,9 @@ def demo(
     from monitoring.cli.summaries import print_fit, print_site
     from monitoring.readings import newest_reading
     from monitoring.readings.load_test import LoadTestOptions, read_load_test
+    from monitoring.reports.attachment import write_site_pdf
     from monitoring.site import load_site
+    from monitoring.store import open_store
     from monitoring.survey.bundled import bundled
     from monitoring.survey.load_test import fit_readings
     from monitoring.survey.steps import run_pass
@@ -27,4 +29,8 @@ def demo(
     print()
     result = run_pass(site, "survey", at=newest_reading(site), out=out)
     print_site(site, result)
-    print(f"\nOpen {(out / 'index.html').resolve()}")
+    attachment = out / "inspection.pdf"
+    with open_store(site, out) as store:
+        write_site_pdf(site, store, attachment)
+    print(f"\nThe inspection attachment is {attachment.resolve()}")
+    print(f"Open the dashboard: {(out / 'index.html').resolve()}")

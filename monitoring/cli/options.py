@@ -1,10 +1,16 @@
 """Arguments that several commands share."""
 
+from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from monitoring.errors import SouthwellError
+
+if TYPE_CHECKING:
+    from monitoring.site import Site
 
 EXIT_LEVEL_REACHED = 3
 
@@ -25,3 +31,29 @@ FailOn = Annotated[
     FailLevel | None,
     typer.Option(help=f"Exit with {EXIT_LEVEL_REACHED} if a member is at this level or worse."),
 ]
+At = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TIME",
+        help='As of an ISO time (in the site\'s zone unless it names one), or "latest" '
+        "for the newest reading.",
+    ),
+]
+
+
+def instant_of(at: str | None, site: "Site") -> float | None:
+    """Return the value of `--at` in epoch seconds."""
+    if at is None:
+        return None
+    if at == "latest":
+        from monitoring.readings import newest_reading
+
+        if (instant := newest_reading(site)) is None:
+            raise SouthwellError(f"--at latest: {site.path} has no dated readings that can be read")
+        return instant
+    try:
+        return site.instant(datetime.fromisoformat(at))
+    except ValueError:
+        raise SouthwellError(
+            f'--at: "{at}" is not a time; write it like 2026-03-14T09:30 or 2026-03-14T07:30Z'
+        ) from None

@@ -1,23 +1,25 @@
 """`southwell survey` and `southwell watch`."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from monitoring.cli.options import EXIT_LEVEL_REACHED, AsJson, FailLevel, FailOn, Out, SiteFile
-from monitoring.errors import SouthwellError
+from monitoring.cli.options import (
+    EXIT_LEVEL_REACHED,
+    AsJson,
+    At,
+    FailLevel,
+    FailOn,
+    Out,
+    SiteFile,
+    instant_of,
+)
 
-At = Annotated[
-    str | None,
-    typer.Option(
-        metavar="TIME",
-        help='Judge as of an ISO time (in the site\'s zone unless it names one), or "latest" '
-        "for the newest reading. Sends nothing without --notify.",
-    ),
+Notify = Annotated[
+    bool | None,
+    typer.Option("--notify/--no-notify", help="Send alerts [default: yes, but not with --at]."),
 ]
-Notify = Annotated[bool | None, typer.Option("--notify/--no-notify", help="Send alerts, or not.")]
 
 
 def survey(
@@ -56,7 +58,6 @@ def _run(
     from monitoring.assessment import Level
     from monitoring.cli.output import print_json, progress
     from monitoring.cli.summaries import print_problems, print_site
-    from monitoring.readings import newest_reading
     from monitoring.reports.records import member_record
     from monitoring.site import load_site
     from monitoring.site.display import iso_time
@@ -64,11 +65,7 @@ def _run(
     from monitoring.survey.workers import usable_cores
 
     site = load_site(path)
-    if at == "latest":
-        if (instant := newest_reading(site)) is None:
-            raise SouthwellError(f"--at latest: {path} has no dated readings that can be read")
-    else:
-        instant = None if at is None else site.instant(_parse_time(at))
+    instant = instant_of(at, site)
     with progress(kind.capitalize(), len(site.members)) as advance:
         result = run_pass(
             site,
@@ -96,12 +93,3 @@ def _run(
     print_problems(result)
     if fail_on and result.level.rank >= Level(fail_on.value).rank:
         raise typer.Exit(EXIT_LEVEL_REACHED)
-
-
-def _parse_time(text: str) -> datetime:
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        raise SouthwellError(
-            f'--at: "{text}" is not a time; write it like 2026-03-14T09:30 or 2026-03-14T07:30Z'
-        ) from None

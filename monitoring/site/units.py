@@ -80,14 +80,14 @@ def in_unit(target: str, example: str) -> BeforeValidator:
     return BeforeValidator(lambda text: parse_quantity(text, target, example))
 
 
-def _above_zero(value: float) -> float:
+def above_zero(value: float) -> float:
     if value <= 0:
         raise ValueError("must be above zero")
     return value
 
 
 AS_TEXT = WithJsonSchema({"type": "string", "pattern": r"\d.*[^\d\s]"})
-POSITIVE = AfterValidator(_above_zero)
+POSITIVE = AfterValidator(above_zero)
 
 Length = Annotated[float, in_unit("mm", "3 m"), AS_TEXT]
 Force = Annotated[float, in_unit("N", "120 kN"), AS_TEXT]

@@ -9,7 +9,9 @@ from pathlib import Path
 from monitoring.alerts import Delivery, call_heartbeat, deliver, update_site_alerts
 from monitoring.assessment import Level, MemberResult
 from monitoring.assessment.results import worst
+from monitoring.errors import SouthwellError
 from monitoring.reports.dashboard import publish_dashboard
+from monitoring.reports.dossier import surveyed_results
 from monitoring.site import Member, Site
 from monitoring.store import Pass, Store, open_store
 from monitoring.store.members import Memory, load_memories, load_verdicts, result_times
@@ -17,6 +19,7 @@ from monitoring.store.passes import PassKind, last_passes, record_pass
 from monitoring.survey.commit import commit_outcomes, is_from_the_future, is_later
 from monitoring.survey.member import Subject, failed_outcome
 from monitoring.survey.workers import judge_batches
+from monitoring.survey.write_back import write_back
 
 _MEMBERS_PER_COMMIT = 100
 _MEMBERS_PER_BATCH: dict[PassKind, int] = {"survey": 100, "watch": 2000}
@@ -58,7 +61,7 @@ def judge_members(
         left -= len(results)
         # A member in danger does not wait for the rest of a large site.
         if left and run.notify and not run.replay and any(r.level.is_raised for r in results):
-            sent += deliver(store, site).sent
+            sent += deliver(store, site, skip_failing=True).sent
         for result in results:
             on_member(result)
     return sent
@@ -99,13 +102,36 @@ def publish(site: Site, store: Store, run: Pass) -> Published:
     """Write the dashboard and, after a survey, whatever else the site asks for."""
     if run.replay:
         return Published()
-    return Published(publish_dashboard(site, store))
+    problems = []
+    try:
+        dashboard = publish_dashboard(site, store)
+    finally:
+        for extra in (_send_report, _write_back) if run.kind == "survey" else ():
+            try:
+                problems += extra(site, store, run)
+            except SouthwellError as error:
+                problems.append(str(error))
+    return Published(dashboard, tuple(problems))
 
 
 def finish(site: Site, run: Pass, delivery: Delivery) -> str | None:
     """Call the heartbeat unless a page is stuck; return what went wrong, if anything."""
     is_good = run.notify and not run.replay and not delivery.problems
     return call_heartbeat(site) if is_good else None
+
+
+def _send_report(site: Site, store: Store, run: Pass) -> Sequence[str]:
+    if not site.schedule.report:
+        return ()
+    from monitoring.survey.reporting import send_report_if_due  # It brings in typst.
+
+    return deliver(store, site).problems if send_report_if_due(site, store, run) else ()
+
+
+def _write_back(site: Site, store: Store, run: Pass) -> Sequence[str]:
+    if site.influxdb and site.influxdb.results_measurement:
+        write_back(site, [result for result, _ in surveyed_results(site, store)])
+    return ()
 
 
 def _batches(

@@ -1,9 +1,35 @@
+import json
+import runpy
+
+import pandas as pd
+import pytest
+
+from monitoring.survey.bundled import bundled
 from tests.support.processes import southwell
 
+SAMPLES = bundled("sample_data")
+SIMULATOR = runpy.run_path(str(SAMPLES / "simulate.py"))
 
-def test_demo_names_the_weak_member_and_the_file_to_open(tmp_path):
+
+def test_the_demo_finds_what_was_simulated(tmp_path):
     run = southwell("demo", "--out", tmp_path)
     assert run.returncode == 0, run.stderr
-    assert "D2: Weaker than drawn" in run.stdout
-    assert str(tmp_path / "index.html") in run.stdout
-    assert (tmp_path / "index.html").exists()
+    assert run.stdout.rstrip().endswith(str(tmp_path / "index.html"))
+    assert (tmp_path / "inspection.pdf").exists()
+
+    members = {m["id"]: m for m in json.loads((tmp_path / "results.json").read_text())["members"]}
+    not_ok = {name: member["level"] for name, member in members.items() if member["level"] != "ok"}
+    assert not_ok == {"D2": "critical", "TC3": "warning", "C2": "unknown"}
+    assert members["D2"]["load_kN"] < members["D2"]["drawn_n_cr_kN"] / 1.8
+    assert "fallen" in members["TC3"]["rules"]
+    assert members["V1"]["fit"]["status"] != "estimated"
+    for name in ("TC1", "TC2", "TC3", "TC4", "D1", "D2", "C1"):
+        truth = SIMULATOR["MEMBERS"][name]
+        n_cr = truth.n_cr_without_brace or truth.n_cr
+        assert members[name]["fit"]["n_cr_kN"] == pytest.approx(n_cr, rel=0.08), name
+
+
+def test_the_sample_readings_are_what_their_script_makes():
+    for name, frame in SIMULATOR["simulate"]().items():
+        on_disk = pd.read_csv(SAMPLES / "simulated" / f"{name}.csv")
+        pd.testing.assert_frame_equal(on_disk, frame, check_dtype=False, atol=2e-3)

@@ -1,0 +1,40 @@
+"""`southwell validate`."""
+
+import time
+
+import typer
+
+from monitoring.cli.options import AsJson, At, SiteFile, instant_of
+
+
+def validate(site: SiteFile, at: At = None, as_json: AsJson = False) -> None:
+    """Show what was understood of a site's sources and routes. Stores and sends nothing."""
+    from monitoring.alerts import describe_routes, route_problems
+    from monitoring.cli.output import print_json, progress
+    from monitoring.site import load_site
+    from monitoring.survey.preflight import summarise_sources
+
+    loaded = load_site(site)
+    found = {}
+    with progress("Reading", len(loaded.members)) as advance:
+        for summary in summarise_sources(loaded, instant_of(at, loaded) or time.time()):
+            found[summary.member] = summary
+            advance(1)
+    sources = [found[member.id] for member in loaded.members]
+    routes = describe_routes(loaded)
+    problems = [f"{each.member}: {text}" for each in sources for text in each.problems]
+    problems += route_problems(loaded)
+    if as_json:
+        members = [
+            {"id": each.member, "understood": each.understood, "problems": each.problems}
+            for each in sources
+        ]
+        print_json({"members": members, "routes": routes, "problems": problems})
+    else:
+        for each in sources:
+            lines = (*each.understood, *(f"Problem: {text}" for text in each.problems))
+            print(each.member, *lines, sep="\n  ")
+        print("Routes", *routes, sep="\n  ")
+        print(f"\nProblems: {len(problems) or 'none'}")
+    if problems:
+        raise typer.Exit(1)

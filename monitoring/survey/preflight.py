@@ -1,0 +1,57 @@
+"""What a site's sources give, read without storing or sending anything."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitoring.readings import ReadFailure, Readings, Series, read_members
+from monitoring.site import Site
+from monitoring.site.display import Display
+
+
+@dataclass(frozen=True)
+class SourceSummary:
+    member: str
+    understood: tuple[str, ...] = ()
+    problems: tuple[str, ...] = ()
+
+
+def summarise_sources(site: Site, at: float) -> Iterator[SourceSummary]:
+    wired = [member for member in site.members if member.keys.readings]
+    starts = {member.id: at - site.settings.window for member in wired}
+    for member, readings in read_members(site, wired, starts, at):
+        if isinstance(readings, ReadFailure):
+            yield SourceSummary(member.id, problems=(readings.text,))
+        else:
+            lines = (*readings.understood, *_contents(readings, site.display))
+            minor = (fault.text for fault in readings.faults if not fault.blinding)
+            problems = tuple(fault.text for fault in readings.faults if fault.blinding)
+            yield SourceSummary(member.id, (*lines, *minor), problems)
+    for member in site.members:
+        if not member.keys.readings:
+            yield SourceSummary(member.id, ("No readings",))
+
+
+def _contents(readings: Readings, display: Display) -> Iterator[str]:
+    """Give the ranges read, in which a wrong unit or sign stands out."""
+    count = f"{len(readings.load.values)} readings"
+    if readings.time is not None and len(readings.time):
+        count += f", {display.time(readings.time[0])} to {display.time(readings.time[-1])}"
+    yield count
+    channels = (
+        ("Load", readings.load, "N"),
+        ("Deflection", readings.deflection, "mm"),
+        ("Temperature", readings.temperature, "°C"),
+    )
+    for name, series, unit in channels:
+        yield f"{name}: {_span(series, unit, display)}"
+    if readings.quality:
+        yield "Flagged: " + ", ".join(f"{n} {flag}" for flag, n in readings.quality.items())
+
+
+def _span(series: Series | None, unit: str, display: Display) -> str:
+    if series is None or np.isnan(series.usable).all():
+        return "none"
+    low, high = float(np.nanmin(series.usable)), float(np.nanmax(series.usable))
+    return f"{display.quantity(low, unit)} to {display.quantity(high, unit)}"
