@@ -3,7 +3,19 @@
 Forces are in N with compression positive, lengths in mm, temperatures in °C, times in seconds.
 """
 
-from monitoring.estimation.estimate import estimate, follow_curve
+from monitoring.estimation.estimate import estimate
+from monitoring.estimation.follow import follow_curve
+from monitoring.estimation.formulas import (
+    added_deflection,
+    bow_from_total_deflection,
+    bow_without_eccentricity,
+    harmonic_deflection,
+    n_cr_from_deflection,
+    timoshenko_bracket,
+    total_deflection,
+    two_reading_estimate,
+)
+from monitoring.estimation.lines import lundquist_line, southwell_line
 from monitoring.estimation.results import (
     Change,
     ChangeKind,
@@ -12,7 +24,9 @@ from monitoring.estimation.results import (
     Fit,
     FitStatus,
     LeftOut,
+    LundquistLine,
     SouthwellLine,
+    TimoshenkoBracket,
 )
 
 __all__ = [
@@ -23,7 +37,19 @@ __all__ = [
     "Fit",
     "FitStatus",
     "LeftOut",
+    "LundquistLine",
     "SouthwellLine",
+    "TimoshenkoBracket",
+    "added_deflection",
+    "bow_from_total_deflection",
+    "bow_without_eccentricity",
     "estimate",
     "follow_curve",
+    "harmonic_deflection",
+    "lundquist_line",
+    "n_cr_from_deflection",
+    "southwell_line",
+    "timoshenko_bracket",
+    "total_deflection",
+    "two_reading_estimate",
 ]

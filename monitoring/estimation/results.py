@@ -7,6 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Codes = NDArray[np.uint8]
+"""A `LeftOut` code for each reading."""
+
+Z_95 = 1.96
+# Outside this range, in °C, it is the thermistor that has failed.
+COLDEST, HOTTEST = -60.0, 100.0
 
 
 class FitStatus(StrEnum):
@@ -23,6 +31,11 @@ class LeftOut(IntEnum):
     SPIKE = 2
     BEFORE_CHANGE = 3
     PAST_PEAK = 4
+    OFF_CURVE = 5
+    """Taken while the deflection was off its curve, for a reason not yet known."""
+    SEATING = 6
+    UNLOADING = 7
+    YIELDING = 8
 
 
 class ChangeKind(StrEnum):
@@ -55,21 +68,51 @@ class Curve:
     noise: float
     thermal: float = 0.0
     reference_temperature: float = 0.0
+    thermal_noise: float = 0.0
+    """The scatter that thermal movement adds where the temperature is not known."""
+    load_noise: float = 0.0
+    """The scatter of the load readings, as a share of the load."""
+    gain_error: float = 0.0
+    """The standard error of the gain, which turns the curve about `central_load`."""
+    central_load: float = 0.0
+    extremes: tuple[tuple[float, float, float], ...] = ()
+    """Shift, gain and 1 / N_cr of the curves at the two ends of N_cr's interval."""
 
     def deflection(self, load: Floats) -> Floats:
         """Return the deflection that the load alone causes."""
-        return self.gain * load / np.maximum(1 - load * self.inverse_n_cr, 1e-6)
+        return self.gain * amplified(load, self.inverse_n_cr)
 
     def band(self, load: Floats) -> Floats:
         """Return the half-width around `deflection` that holds 95 % of corrected readings."""
-        return np.full_like(load, 1.96 * self.noise)
+        lever = amplified(load, self.inverse_n_cr)
+        slope = self.gain / _margin(load, self.inverse_n_cr) ** 2
+        turn = self.gain_error * (lever - amplified(np.array(self.central_load), self.inverse_n_cr))
+        scatter = np.sqrt(self.noise**2 + (slope * self.load_noise * load) ** 2 + turn**2)
+        bend = np.zeros_like(scatter)
+        for shift, gain, inverse_n_cr in self.extremes:
+            other = shift + gain * amplified(load, inverse_n_cr)
+            bend = np.maximum(bend, np.abs(other - self.gain * lever))
+        return np.hypot(Z_95 * scatter, bend)
 
     def corrected(self, gauge: Floats, temperature: Floats | None = None) -> Floats:
         """Return readings of the gauge at its latest zero, less offset and thermal movement."""
         if temperature is None:
             return gauge - self.offset
-        warming = np.nan_to_num(temperature - self.reference_temperature)
+        warming = np.where(is_plausible(temperature), temperature - self.reference_temperature, 0)
         return gauge - self.offset - self.thermal * warming
+
+
+def amplified(load: Floats, inverse_n_cr: float) -> Floats:
+    """Return N / (1 - N / N_cr), which stays finite at N_cr and beyond."""
+    return load / _margin(load, inverse_n_cr)
+
+
+def is_plausible(temperature: Floats) -> Mask:
+    return (temperature > COLDEST) & (temperature < HOTTEST)
+
+
+def _margin(load: Floats, inverse_n_cr: float) -> Floats:
+    return np.maximum(1 - load * inverse_n_cr, 1e-6)
 
 
 @dataclass(frozen=True)
@@ -81,6 +124,25 @@ class SouthwellLine:
     r_squared: float
     n_cr_lower: float | None = None
     n_cr_upper: float | None = None
+
+
+@dataclass(frozen=True)
+class LundquistLine:
+    """Southwell's line from a loaded reference point, which needs no zero of the gauge."""
+
+    n_cr: float
+    bow: float
+    r_squared: float
+    reference_load: float
+
+
+@dataclass(frozen=True)
+class TimoshenkoBracket:
+    """N_cr from each of two pairs of readings, and the bow from their mean."""
+
+    n_cr_lower: float
+    n_cr_upper: float
+    bow: float
 
 
 @dataclass(frozen=True)
@@ -105,6 +167,10 @@ class Fit:
     """The load that would have to be reached for a 10 % interval."""
     changes: tuple[Change, ...] = ()
     notes: tuple[str, ...] = ()
+    lundquist_line: LundquistLine | None = None
+    timoshenko_bracket: TimoshenkoBracket | None = None
+    load_test: bool = False
+    """Whether the record was read as a load test, and not as a member in service."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,141 @@
+"""Split a record where one curve stops fitting it. What each break means is decided elsewhere."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitoring.estimation.follow import CONFIRMING_READINGS
+from monitoring.estimation.results import Floats
+from monitoring.estimation.robust import invert, rank, running_median, spread
+from monitoring.estimation.sketch import MODEL_ERROR
+from monitoring.estimation.standing import Run
+
+FEWEST_TO_SPLIT = 12
+_MOST_BREAKS = 24
+_STEP_SIGMAS = 6.5
+_MISFIT_SIGMAS = 3.5
+_SMALLEST_MISFIT = 0.06
+
+
+@dataclass(frozen=True)
+class Break:
+    row: int
+    """The first reading after it, as a position in the run."""
+    abrupt: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    run: Run
+    abrupt: bool = True
+    """Whether it begins with a jump of the gauge."""
+
+
+def split(run: Run) -> list[Stretch]:
+    """Return stretches in time order, each of which one curve fits."""
+    pending, done = [Stretch(run)], list[Stretch]()
+    while pending:
+        stretch = pending.pop()
+        found = _find_break(stretch.run) if len(done) + len(pending) < _MOST_BREAKS else None
+        if found is None:
+            done.append(stretch)
+            continue
+        index = stretch.run.rows.index
+        pending.append(Stretch(Run.of(run.record, index[found.row :]), found.abrupt))
+        pending.append(Stretch(Run.of(run.record, index[: found.row]), stretch.abrupt))
+    return done
+
+
+def _find_break(run: Run) -> Break | None:
+    if len(run.rows) < FEWEST_TO_SPLIT:
+        return None
+    rough = run.sketch
+    scatter = np.hypot(
+        rough.scatter(np.minimum(run.rows.load, rough.loads.highest)), rough.heat_doubt
+    )
+    residual = rough.residual
+    if not rough.kept.all():
+        residual = np.where(rough.kept, residual, running_median(residual))
+    jumps = _jumps(run, residual, scatter)
+    shift, ramp, is_misfit = _scan(run, residual, scatter)
+    best = int(shift.argmax())
+    if jumps.any():
+        jump = int(np.argmax(np.where(jumps > 0, shift + 1e-9 * jumps * (1 + shift.max()), -1)))
+        if not is_misfit or shift[best] < 1.2 * shift[jump]:
+            return Break(jump, abrupt=True)
+    if not is_misfit:
+        return None
+    return Break(best if shift[best] >= ramp.max() else int(ramp.argmax()), abrupt=False)
+
+
+def _jumps(run: Run, residual: Floats, scatter: Floats) -> Floats:
+    """Return, for each row, by what factor a lasting jump into it exceeds chance; else zero."""
+    rough, load = run.sketch, run.rows.load
+    scatter = np.maximum(scatter[3:-2], scatter[2:-3])
+    step = _step(residual)
+    size = np.abs(step) / scatter
+    # Real gauges have heavy tails, so the limit also respects their largest ordinary steps.
+    ordinary = rank(size, min(0.99, 1 - 8 / len(size)) if len(size) > 16 else 0.5)
+    limit = max(_STEP_SIGMAS * max(spread(size), 0.9), 2 * ordinary) * scatter
+    jumps = np.zeros(len(load))
+    if not np.any(np.abs(step) > limit):
+        return jumps
+    response = rough.response(np.clip(load, rough.loads.lowest, rough.loads.highest))
+    limit += 1.5 * MODEL_ERROR * np.abs(_step(response))
+    # A thermometer that jumps moves the residual, but not the gauge.
+    size = np.minimum(np.abs(step), np.abs(_step(residual + rough.heat)))
+    here = np.diff(residual)[2:-2] * np.sign(step)
+    jumps[3:-2] = np.where((size > limit) & (here > size / 4), here / limit, 0)
+    return jumps
+
+
+def _step(values: Floats) -> Floats:
+    """Return the median of three readings less that of the three before, from the fourth row on."""
+    first, second, third = values[:-2], values[1:-1], values[2:]
+    median = np.maximum(np.minimum(first, second), np.minimum(np.maximum(first, second), third))
+    return np.asarray(median[3:] - median[:-3])
+
+
+def _scan(run: Run, residual: Floats, scatter: Floats) -> tuple[Floats, Floats, bool]:
+    """Return the fall in the sum of squares if a new zero and gain, or a ramp, began at each row.
+
+    Whatever a sharper curve could explain counts for nothing, so that a weak member under a new
+    high load is not taken for a changed one. The flag tells whether the best fall is worth a look.
+    """
+    rough, count = run.sketch, len(residual)
+    load = np.clip(run.rows.load, rough.loads.lowest, rough.loads.highest)
+    variance = scatter**2 + spread(residual) ** 2
+    weight = np.sqrt(rank(variance, 0.5) / variance)
+    shape = rough.loads.shape(load, rough.bend)
+    design = np.vstack([rough.fixed, shape, shape * (1 - shape)]) * weight
+    inverse = invert(design @ design.T)
+    residual = residual * weight
+    residual -= inverse @ (design @ residual) @ design
+    table = np.vstack([design, residual])
+
+    def onward(values: Floats) -> Floats:
+        return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+    def fall(sums: Floats, power: Floats) -> Floats:
+        own = power - np.einsum("ij,ij->j", inverse @ sums[:-1], sums[:-1])
+        falls = sums[-1] ** 2 / (np.maximum(own, 0) + 1e-6 * power + 1e-12)
+        falls[:CONFIRMING_READINGS] = falls[1 - CONFIRMING_READINGS :] = 0
+        return np.asarray(falls)
+
+    level, mass = onward(table * weight), onward(weight**2)
+    tilted = onward(table * (weight * shape))
+    first, second = onward(weight**2 * shape), onward((weight * shape) ** 2)
+    mean = first / mass
+    shift = fall(level, mass) + fall(tilted - mean * level, np.maximum(second - mean * first, 1e-6))
+    ramp = fall(onward(level), onward(2 * onward(mass) - mass))
+
+    falls = np.maximum(shift, ramp)
+    best = int(falls.argmax())
+    misfit = np.sqrt(falls[best] * count / (best * (count - best) or 1))
+    rest = np.sqrt(max(residual @ residual - falls[best], 0) / count)
+    limit = max(_MISFIT_SIGMAS * max(rest, rough.least_noise), _SMALLEST_MISFIT)
+    return (
+        shift,
+        ramp,
+        bool(misfit > limit or (falls[best] > count * rest**2 and misfit > limit / 2)),
+    )

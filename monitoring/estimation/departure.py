@@ -1,0 +1,100 @@
+"""How far later readings are from an earlier curve, and whether that is more than a gauge does."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitoring.estimation.conclusion import Solution
+from monitoring.estimation.follow import CONFIRMING_READINGS, SMALLEST_DEPARTURE
+from monitoring.estimation.record import Rows
+from monitoring.estimation.regression import MONTH
+from monitoring.estimation.results import Z_95, Fit, Floats
+from monitoring.estimation.standing import SETTLED, Run
+from monitoring.estimation.thermal import HOUR
+
+_SIGMAS = 5.5
+# What a sound gauge and its mounting may do, in mm: at any time, and in addition each month.
+_WANDER = 0.3
+_DRIFT = 0.5
+_UNSETTLED_FACTOR = 4.0
+# A change of deflection by less than this share is a change of N_cr by less than that.
+_SMALLEST_SHARE = 0.05
+_NEWEST = 18
+
+
+@dataclass(frozen=True)
+class Departure:
+    jump: float
+    """The step with which the stretch began."""
+    now: float
+    """How far its newest readings are from the earlier curve."""
+    jump_limit: float
+    growth_limit: float
+    load: float
+    expected: float
+    """The deflection that the earlier curve gives under `load`, the newest."""
+    highest_load: float
+
+    @property
+    def is_sudden(self) -> bool:
+        return abs(self.now) > self.jump_limit and abs(self.jump) > 0.7 * self.jump_limit
+
+    @property
+    def is_back(self) -> bool:
+        return abs(self.now) <= 0.7 * self.jump_limit
+
+    @property
+    def growth(self) -> float:
+        """Return the departure as a multiple of what drift could explain."""
+        return abs(self.now) / self.growth_limit
+
+
+def drift_allowance(duration: float, baseline: float) -> float:
+    """Return how far a sound gauge may move in this time, after a baseline of that length."""
+    allowance = _WANDER + _DRIFT * duration / MONTH
+    return float(allowance if baseline >= SETTLED else _UNSETTLED_FACTOR * allowance)
+
+
+def measure(earlier: Solution, before: Run, later: Run, unexplained: float) -> Departure:
+    """Compare a stretch with the curve before it, whose zero has `unexplained` steps in it."""
+    rows, curve = later.rows, earlier.curve
+    last = before.record.rows(before.kept[-5:])
+    residual = earlier.residual(rows) + unexplained
+    jump = float(np.median(residual[:5]) - np.median(earlier.residual(last)))
+    newest = slice(-min(max(len(rows) // 4, CONFIRMING_READINGS), _NEWEST), None)
+    now = _confirmed(residual[newest])
+    load = float(np.median(rows.load[newest]))
+    expected = float(curve.deflection(np.array(load)))
+    limit = max(_SIGMAS * _scatter(earlier, rows, newest), _SMALLEST_SHARE * abs(expected))
+    gap = rows.time[0] - last.time[-1]
+    at_once = SMALLEST_DEPARTURE if gap <= 2 * HOUR else drift_allowance(gap, before.span)
+    over_time = drift_allowance(rows.time[-1] - last.time[-1], before.span)
+    highest = float(later.record.load[later.kept].max())
+    return Departure(jump, now, max(limit, at_once), max(limit, over_time), load, expected, highest)
+
+
+def implied_n_cr(before: Fit, departure: Departure) -> float | None:
+    """Return the N_cr that gives the newest deflection with the same bow and the same zero."""
+    if before.bow is None or before.bow_lower is None or before.bow_upper is None:
+        return None
+    bow_is_known = before.bow_lower * before.bow_upper > 0 and (
+        before.bow_upper - before.bow_lower < abs(before.bow)
+    )
+    if not bow_is_known or departure.now * before.bow <= 0 or departure.load <= 0:
+        return None
+    implied = departure.load * (1 + before.bow / (departure.expected + departure.now))
+    # A member that has since carried more than this did not lose that much.
+    return implied if implied > departure.highest_load else None
+
+
+def _confirmed(residual: Floats) -> float:
+    """Return the median; of a mere handful, the least, for one spike must not confirm another."""
+    if len(residual) > CONFIRMING_READINGS:
+        return float(np.median(residual))
+    agree = abs(np.sign(residual).sum()) == CONFIRMING_READINGS
+    return float(residual[np.abs(residual).argmin()]) if agree else 0.0
+
+
+def _scatter(earlier: Solution, rows: Rows, newest: slice) -> float:
+    heat = np.abs(earlier.thermal[:1]).sum() * rows.doubt[newest]
+    return float(np.median(np.hypot(earlier.curve.band(rows.load[newest]) / Z_95, heat)))

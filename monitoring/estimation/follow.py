@@ -1,0 +1,46 @@
+"""The minute-by-minute check of new readings against a stored curve. It needs only numpy."""
+
+import numpy as np
+
+from monitoring.estimation.results import (
+    Z_95,
+    Change,
+    ChangeKind,
+    Fit,
+    Floats,
+    Indices,
+    is_plausible,
+)
+
+CONFIRMING_READINGS = 3
+SMALLEST_DEPARTURE = 0.15
+"""In mm. Mountings shift by this much, however quiet the gauge has been."""
+
+# Under the limit at which `estimate` reports a change, so that no refit comes late.
+_BANDS = 2.2
+
+
+def follow_curve(
+    fit: Fit, load: Floats, deflection: Floats, *, time: Floats, temperature: Floats | None = None
+) -> Change | None:
+    """Return how the newest readings have left the fitted curve, or None while they follow it."""
+    curve = fit.curve
+    present = np.flatnonzero(np.isfinite(load) & np.isfinite(deflection) & np.isfinite(time))
+    if curve is None or len(present) < CONFIRMING_READINGS:
+        return None
+
+    def side(rows: Indices) -> Floats:
+        """Return +1 or -1 for readings above or below the curve's limits, and 0 within them."""
+        warmth = np.full(len(rows), np.nan) if temperature is None else temperature[rows]
+        residual = curve.corrected(deflection[rows], warmth) - curve.deflection(load[rows])
+        band = np.hypot(curve.band(load[rows]), Z_95 * curve.thermal_noise * ~is_plausible(warmth))
+        limit = np.maximum(_BANDS * band, SMALLEST_DEPARTURE)
+        return np.asarray(np.sign(residual) * (np.abs(residual) > limit))
+
+    present = present[np.argsort(time[present], kind="stable")]
+    newest = side(present[-CONFIRMING_READINGS:])
+    if abs(newest.sum()) < CONFIRMING_READINGS:
+        return None
+    elsewhere = np.flatnonzero(side(present) != newest[-1])
+    first = present[elsewhere[-1] + 1 if len(elsewhere) else 0]
+    return Change(ChangeKind.LEFT_CURVE, float(time[first]), "The deflection has left its curve.")

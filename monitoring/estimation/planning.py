@@ -1,0 +1,83 @@
+"""What load would have to be reached for an interval of ±10 %."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from monitoring.estimation.conclusion import Solution
+from monitoring.estimation.results import ChangeKind, Fit, FitStatus, Floats, LeftOut, amplified
+from monitoring.estimation.robust import invert
+
+_WANTED = 0.10
+# Student's t for a short trial, with a margin for the guesses below.
+_SIGMAS = 2.5
+_STEPS = 12
+# The default warning limit is N_cr over this.
+_SAFETY_FACTOR = 1.8
+# For a member that has shown no response yet: a bow of 3 mm on a gauge with 0.03 mm of noise.
+_USUAL_BOW_TO_NOISE = 100.0
+_HIGHEST_RATIO = 0.8
+
+
+def with_load_needed(solution: Solution, load_limit: float | None) -> Fit:
+    """Return the solution's fit with the load needed, or with a note on why none is given."""
+    fit = solution.fit
+    if fit.status is FitStatus.ESTIMATED or fit.highest_load is None or fit.lowest_load is None:
+        return fit
+    if LeftOut.PAST_PEAK.name.lower() in fit.left_out:
+        return fit
+    if any(change.kind is not ChangeKind.REZERO for change in fit.changes):
+        return _noted(fit, "Do not add load to sharpen the estimate until the change is explained.")
+    n_cr = _likely_n_cr(fit, load_limit)
+    if n_cr is None or (solution.curve.gain == 0 and load_limit is None):
+        return _noted(fit, "A 10 % interval usually needs a load that rises to about half of N_cr.")
+    needed = _load_needed(solution, n_cr, max(fit.lowest_load, 0.0), max(fit.highest_load, 0.0))
+    if load_limit is not None:
+        # The limit came from before this fit, which may just have found the member weaker.
+        limit = min(load_limit, (fit.n_cr_upper or np.inf) / _SAFETY_FACTOR)
+        if needed is None or needed > limit:
+            return _noted(fit, "No load under the warning limit would give a 10 % interval.")
+    if needed is None:
+        return _noted(fit, "With this much noise, no safe load would give a 10 % interval.")
+    note = "A 10 % interval needs a higher load"
+    if fit.highest_load > 0.1 * needed:
+        note = f"A 10 % interval needs about {needed / fit.highest_load:.1f} times the highest load"
+    caution = "." if load_limit is not None else "; check first that the member can carry it."
+    return replace(_noted(fit, note + caution), load_needed=needed)
+
+
+def _noted(fit: Fit, note: str) -> Fit:
+    return replace(fit, notes=(*fit.notes, note))
+
+
+def _likely_n_cr(fit: Fit, load_limit: float | None) -> float | None:
+    lower = fit.n_cr_lower or 0.0
+    if fit.n_cr_upper is not None:
+        return fit.n_cr
+    if load_limit is not None:
+        return max(_SAFETY_FACTOR * load_limit, lower) if load_limit > 0 else None
+    return min(fit.n_cr or np.inf, 2 * lower) or None
+
+
+def _load_needed(solution: Solution, n_cr: float, lowest: float, highest: float) -> float | None:
+    """Return the least top load at which a trial in even steps would give the wanted interval."""
+    curve = solution.curve
+    if not 1.05 * highest < _HIGHEST_RATIO * n_cr or curve.noise == 0:
+        return None
+    bow = _USUAL_BOW_TO_NOISE * curve.noise
+    if curve.gain:
+        # Keep the slope that was measured.
+        centre = max(curve.central_load, 0.0)
+        slope = abs(curve.gain) / (1 - centre * curve.inverse_n_cr) ** 2
+        bow = slope * n_cr * (1 - centre / n_cr) ** 2
+    for top in np.linspace(max(1.05 * highest / n_cr, 0.05), _HIGHEST_RATIO, 40).tolist():
+        if _SIGMAS * _error(np.linspace(lowest / n_cr, top, _STEPS)) * curve.noise <= _WANTED * bow:
+            return float(top * n_cr)
+    return None
+
+
+def _error(ratios: Floats) -> float:
+    """Return N_cr's relative error from readings at these N / N_cr, per unit of noise / bow."""
+    lever = amplified(ratios, 1.0)
+    design = np.array([np.ones(len(ratios)), lever, lever**2])
+    return float(np.sqrt(invert(design @ design.T)[2, 2]))

@@ -1,0 +1,145 @@
+"""A quick fit on single readings, to find spikes and steps. It gives no interval."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitoring.estimation.record import Rows, offsets, stretch_of
+from monitoring.estimation.results import Floats, Mask
+from monitoring.estimation.robust import rank, running_median, spread
+from monitoring.estimation.scatter import LoadNoise, load_noise
+from monitoring.estimation.shapes import NODES, LoadRange, Profile
+
+# A sharper curve could pass for a step in the newest readings.
+_SHARPEST = -4.5
+_SPIKE_SIGMAS = 5.5
+# No real member follows the ideal curve more closely than this share of a movement.
+MODEL_ERROR = 0.1
+_FEWEST_TO_SCREEN = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    loads: LoadRange
+    bend: float
+    rise: float
+    """The deflection from the lowest load to the highest."""
+    fixed: Floats
+    """The regressors other than load."""
+    heat: Floats
+    """The thermal movement in each reading."""
+    heat_doubt: Floats
+    residual: Floats
+    kept: Mask
+    """False for spikes."""
+    least_noise: float
+    load_noise: LoadNoise = LoadNoise()  # noqa: RUF009 (frozen)
+    white_noise: float = 0.0
+    """The gauge's own scatter from one reading to the next."""
+
+    def response(self, load: Floats) -> Floats:
+        return self.rise * self.loads.shape(load, self.bend)
+
+    def scatter(self, load: Floats) -> Floats:
+        """Return the scatter from one reading to the next, which load noise adds to."""
+        slope = self.rise * self.loads.slope(load, self.bend)
+        return np.sqrt(self.white_noise**2 + slope**2 * self.load_noise.variance(load))
+
+    def spikes(self, load: Floats, residual: Floats) -> Mask:
+        """Tell which readings stand apart from their neighbours as load cannot explain."""
+        if len(load) < _FEWEST_TO_SCREEN:
+            return np.zeros(len(load), bool)
+        usual_load = running_median(load)
+        apart = np.abs(residual - running_median(residual))
+        scatter = self.scatter(np.minimum(np.maximum(load, usual_load), self.loads.highest))
+        # Correlated noise strays further from a median than from the last reading.
+        stray = max(1.0, rank(apart / scatter, 0.8) / 1.28)
+        excursion = np.abs(self.response(load) - self.response(usual_load))
+        return np.asarray(apart > _SPIKE_SIGMAS * stray * scatter + MODEL_ERROR * excursion)
+
+
+def sketch(rows: Rows, zeros: Sequence[int], resolution: float) -> Sketch:
+    elapsed = (rows.time - rows.time[0]) / (np.ptp(rows.time) or 1.0)
+    fixed = offsets(stretch_of(rows.index, zeros))
+    if len(rows) >= 3 * _FEWEST_TO_SCREEN:
+        fixed = np.vstack([rows.warming, elapsed - 0.5, fixed])
+    else:
+        rows = replace(rows, warming=rows.warming[:0])
+    first = _first_fit(rows, fixed, resolution)
+    kept = first.kept & ~first.spikes(rows.load, first.residual)
+    scatter = np.hypot(first.scatter(rows.load), first.heat_doubt)
+    if not kept.any() or (kept.all() and scatter.max() < 1.5 * scatter.min()):
+        return first
+    variance = scatter**2 + spread(first.residual) ** 2
+    second = _fit(rows, fixed, kept, resolution, np.sqrt(variance.min() / variance))
+    kept = ~second.spikes(rows.load, second.residual)
+    # A load that was refused must not come back because a flat curve cannot tell.
+    kept &= first.kept | (rows.load <= first.loads.highest) & (rows.load >= first.loads.lowest)
+    return replace(second, kept=kept) if kept.any() else second
+
+
+def _first_fit(rows: Rows, fixed: Floats, resolution: float) -> Sketch:
+    """Fit without lone extremes, unless both channels show them and one curve suits them too."""
+    everything = np.ones(len(rows), bool)
+    if len(rows) < _FEWEST_TO_SCREEN:
+        return _fit(rows, fixed, everything, resolution)
+    (far_load, odd_load), (far_gauge, odd_gauge) = _extremes(rows.load), _extremes(rows.gauge)
+    core = ~(far_load | far_gauge)
+    cautious = _fit(rows, fixed, core if core.any() else everything, resolution)
+    answered = ~core & odd_load & odd_gauge & _could_answer(rows, cautious)
+    if not answered.any():
+        return cautious
+    # One reading alone may be two glitches that coincide.
+    if np.count_nonzero(answered) > 1 and core.any():
+        bold = _fit(rows, fixed, core | answered, resolution)
+        allowed = 1.3 * np.abs(cautious.residual[core]).mean() + cautious.least_noise
+        if np.abs(bold.residual[core]).mean() <= allowed:
+            return bold
+    expected = ~cautious.spikes(rows.load, cautious.residual)
+    return _fit(rows, fixed, core | (answered & expected), resolution)
+
+
+def _could_answer(rows: Rows, cautious: Sketch) -> Mask:
+    """Tell where a higher load moved the gauge at least half as far as the mean slope says."""
+    load_step = rows.load - np.median(rows.load)
+    gauge_step = rows.gauge - np.median(rows.gauge)
+    if abs(cautious.rise) <= 3 * spread(cautious.residual):
+        return np.abs(gauge_step) > 6 * spread(cautious.residual)
+    least = np.where(load_step > 0, 0.5, 0.02) * load_step**2 / cautious.loads.width
+    return np.asarray(gauge_step * load_step / cautious.rise >= least)
+
+
+def _extremes(values: Floats) -> tuple[Mask, Mask]:
+    """Tell which values lie far outside all that lasted, and which stand out from neighbours."""
+    lasting = running_median(values)
+    noise = 4 * spread(np.diff(values))
+    margin = 0.25 * np.ptp(lasting) + noise
+    far = (values > lasting.max() + margin) | (values < lasting.min() - margin)
+    return far, np.abs(values - lasting) > min(noise, 0.05 * np.ptp(lasting) + noise / 2)
+
+
+def _fit(
+    rows: Rows, fixed: Floats, kept: Mask, resolution: float, weight: Floats | None = None
+) -> Sketch:
+    load = rows.load[kept]
+    loads = LoadRange(float(load.min()), float(load.max()))
+    gauge = rows.gauge - rows.gauge[kept].mean()
+    weight = kept.astype(float) if weight is None else weight * kept
+    shapes = loads.shape(np.clip(rows.load, loads.lowest, loads.highest), NODES)
+    shapes *= weight
+    profile = Profile(shapes, fixed * weight, gauge * weight)
+    bend = profile.best(_SHARPEST)
+    rise = float(profile.solve(np.array([bend]))[1][0]) if loads.moves else 0.0
+    coefficients = profile.coefficients(bend, rise)
+    residual = gauge - rise * loads.shape(rows.load, bend) - coefficients @ fixed
+
+    least = max(0.4 * resolution, 1e-3 * float(np.ptp(gauge[kept])), 1e-30)
+    slope = rise * loads.slope(load, bend)
+    noise = load_noise(load, residual[kept], slope)
+    from_load = slope**2 * noise.variance(load)
+    total = spread(np.diff(residual[kept])) ** 2 / 2
+    white = max(np.sqrt(max(total - rank(from_load, 0.5), total / 4)), least)
+    thermal = coefficients[: len(rows.warming)]
+    heat, doubt = thermal @ rows.warming, np.abs(thermal[:1]).sum() * rows.doubt
+    return Sketch(loads, bend, rise, fixed, heat, doubt, residual, kept, least, noise, white)

@@ -1,0 +1,114 @@
+"""The fit of a run of in-service readings over which the member did not change."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitoring.estimation.blocks import Blocks, average, time_blocks
+from monitoring.estimation.conclusion import EARLY_LOOKS, REPEATED_LOOKS, Solution, conclude
+from monitoring.estimation.record import Record, Rows
+from monitoring.estimation.regression import Coefficient, Regression, regress
+from monitoring.estimation.results import Floats, Indices, Mask
+from monitoring.estimation.robust import spread
+from monitoring.estimation.shapes import blend
+from monitoring.estimation.sketch import Sketch, sketch
+from monitoring.estimation.thermal import DAY
+
+SETTLED = 2 * DAY
+"""A record this long has shown the gauge's daily habits."""
+_BLOCKS_PER_THERMAL_TERM = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Readings, the rows at which the gauge took a new zero, and their sketch."""
+
+    record: Record
+    rows: Rows
+    zeros: tuple[int, ...]
+    sketch: Sketch
+
+    @classmethod
+    def of(cls, record: Record, index: Indices, zeros: tuple[int, ...] = ()) -> "Run":
+        rows = record.rows(index)
+        return cls(record, rows, zeros, sketch(rows, zeros, record.resolution))
+
+    @property
+    def kept(self) -> Indices:
+        return self.rows.index[self.sketch.kept]
+
+    @property
+    def span(self) -> float:
+        return float(self.rows.time[-1] - self.rows.time[0])
+
+
+def solve(run: Run, index: Indices | None = None) -> Solution:
+    """Fit the run; `index` gives all its sound readings, if the run is a sample of them."""
+    blocks = _blocks(run, run.kept if index is None else index)
+    proof = REPEATED_LOOKS if run.span >= SETTLED else EARLY_LOOKS
+    rows = run.record.rows(run.kept)
+    solution = conclude(_regress(run, blocks), run.record, rows, run.zeros, proof)
+    loads = blocks.loads
+    top = max(abs(loads.lowest), abs(loads.highest), 1e-30)
+    share = float(np.sqrt(run.sketch.load_noise.variance(np.array(top)))) / top
+    curve = replace(solution.curve, load_noise=share)
+    return replace(solution, curve=curve, fit=replace(solution.fit, curve=curve))
+
+
+def slope_change(run: Run, start: int) -> Coefficient:
+    """Return by what share the deflection answers the load more strongly from row `start` on."""
+    blocks = _blocks(run, run.kept, start)
+    later = np.cumsum(blocks.count) > np.searchsorted(run.kept, start)
+    if not (_load_moves(run, blocks, later) and _load_moves(run, blocks, ~later)):
+        return Coefficient()
+    # The extra slope goes on the side with less to say, so that the other sets the curve.
+    side = min(later, ~later, key=lambda which: which.sum() * blocks.load[which].var())
+    shape = blend(run.sketch.bend) @ blocks.shapes
+    own = (shape - shape[side].mean()) * side
+    regression = _regress(run, blocks, own)
+    extra = regression.extra
+    common = regression.rise * float(blend(regression.bend) @ blocks.shapes @ own / (own @ own))
+    before, after = common, common + extra.value
+    error = abs(common) * regression.rise_error / abs(regression.rise or 1.0)
+    if side is not later:
+        before, after, error = after, before, extra.error
+    if abs(before) <= 3 * error:
+        return Coefficient()
+    return Coefficient(after / before - 1, extra.error / abs(before))
+
+
+def _load_moves(run: Run, blocks: Blocks, which: Mask) -> bool:
+    """Tell whether the load in these blocks moves by far more than its own noise."""
+    if np.count_nonzero(which) < 6:
+        return False
+    load = blocks.load[which]
+    noise = np.mean(run.sketch.load_noise.variance(load) / blocks.count[which])
+    return bool(load.var() > max(15 * noise, (1e-3 * np.abs(load).max()) ** 2))
+
+
+def _blocks(run: Run, index: Indices, *cuts: int) -> Blocks:
+    starts = time_blocks(run.record, index, (*run.zeros, *cuts))
+    blocks = average(run.record, index, starts, run.zeros, run.sketch.load_noise)
+    return replace(blocks, warming=blocks.warming[: len(blocks) // _BLOCKS_PER_THERMAL_TERM])
+
+
+def _regress(run: Run, blocks: Blocks, extra: Floats | None = None) -> Regression:
+    least = max(
+        run.record.resolution / np.sqrt(12 * blocks.count.mean()),
+        1e-4 * np.ptp(blocks.gauge),
+        1e-30,
+    )
+    return regress(blocks, _variance(run, blocks, least), least, in_service=True, extra=extra)
+
+
+def _variance(run: Run, blocks: Blocks, least: float) -> Floats:
+    """Return each block's variance, from its count, its slope and what is known of its warmth."""
+    rough = run.sketch
+    # Thermal movement does not average out as noise does, so it must weigh more than its size.
+    heat = 8 * rough.heat_doubt.max() / (run.rows.doubt.max() or 1.0) * blocks.doubt
+    slope = rough.rise * rough.loads.slope(np.minimum(blocks.load, rough.loads.highest), rough.bend)
+    uneven = (
+        rough.white_noise**2 + slope**2 * rough.load_noise.variance(blocks.load)
+    ) / blocks.count
+    even = spread(rough.residual) ** 2 - float(np.median(rough.scatter(run.rows.load))) ** 2
+    return np.asarray(max(even, 0) + uneven + heat**2 + least**2)

@@ -1,0 +1,91 @@
+"""Temperature as regressors: checked, bridged over gaps, and lagged as steel lags the air."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+from monitoring.estimation.results import Floats, Mask, is_plausible
+from monitoring.estimation.robust import rank, running_median, spread
+
+HOUR = 3600.0
+DAY = 24 * HOUR
+
+_LAGS = (1.5 * HOUR, 6 * HOUR)
+_LAG_STEPS = 4096
+_LARGEST_JUMP = 8.0
+_STUCK_FOR = 12 * HOUR
+_FORGOTTEN_AFTER = 4 * HOUR
+
+
+@dataclass(frozen=True, eq=False)
+class Thermal:
+    time: Floats
+    warming: Floats
+    """Rows of regressors: the temperature less `reference`, then how far it leads each lag."""
+    doubt: Floats
+    """How far the temperature may be from `warming`, in °C: zero where it was measured."""
+    reference: float = 0.0
+    note: str | None = None
+
+    def at(self, time: Floats) -> tuple[Floats, Floats]:
+        """Return the regressors and their doubt at these times."""
+        if not len(self.warming):
+            return np.empty((0, len(time))), np.zeros(len(time))
+        warming = np.array([np.interp(time, self.time, row) for row in self.warming])
+        return warming, np.interp(time, self.time, self.doubt)
+
+
+def no_thermal(note: str | None = None) -> Thermal:
+    return Thermal(np.empty(0), np.empty((0, 0)), np.empty(0), note=note)
+
+
+def prepare_thermal(time: Floats, temperature: Floats, *, lagged: bool) -> Thermal:
+    given = np.count_nonzero(np.isfinite(temperature))
+    sound = _sound(time, temperature)
+    count = np.count_nonzero(sound)
+    if count < 0.3 * len(time) or count < 0.5 * given:
+        fault = "looks broken" if count < 0.5 * given else "has too few readings"
+        return no_thermal(f"The thermometer {fault}, so thermal movement counts as noise.")
+    known_at, known = time[sound], temperature[sound]
+    if count < 8 or np.ptp(known) < 0.2:
+        return no_thermal()
+    reference = float(known.mean())
+    warming = np.interp(time, known_at, known) - reference
+    lags = [_lead(time, warming, lag) for lag in _LAGS if lagged and np.ptp(time) > 4 * lag]
+    doubt, note = np.zeros(len(time)), None
+    if count < len(time):
+        after = np.searchsorted(known_at, time).clip(1, count - 1)
+        distance = np.minimum(np.abs(known_at[after] - time), np.abs(time - known_at[after - 1]))
+        doubt = 1.5 * known.std() * np.minimum(distance / _FORGOTTEN_AFTER, 1)
+    if count < 0.95 * len(time):
+        share = 1 - count / len(time)
+        note = f"The temperature is missing or faulty in {share:.0%} of the readings."
+    return Thermal(time, np.array([warming, *lags]), doubt, reference, note)
+
+
+def _sound(time: Floats, temperature: Floats) -> Mask:
+    """Tell which readings are in range, and neither wild nor stuck."""
+    sound = is_plausible(temperature)
+    values, moments = temperature[sound], time[sound]
+    if len(values) < 8:
+        return sound
+    from_usual = values - rank(values, 0.5)
+    good = np.abs(from_usual) < max(30.0, 6 * spread(from_usual))
+    good &= np.abs(values - running_median(values)) < _LARGEST_JUMP
+    starts = np.flatnonzero(np.diff(values, prepend=np.inf))
+    if len(starts) > 20:
+        lengths = np.diff(starts, append=len(values))
+        stuck = (moments[starts + lengths - 1] - moments[starts] > _STUCK_FOR) & (lengths > 10)
+        good &= ~np.repeat(stuck, lengths)
+    sound[sound] = good
+    return sound
+
+
+def _lead(time: Floats, warming: Floats, lag: float) -> Floats:
+    """Return the temperature less that of a body which follows it with this time constant."""
+    grid, step = np.linspace(time[0], time[-1], _LAG_STEPS, retstep=True)
+    air = np.interp(grid, time, warming)
+    memory = np.exp(-step / lag)
+    body = lfilter([1 - memory], [1, -memory], air - air[0]) + air[0]
+    return np.asarray(warming - np.interp(time, grid, body))
