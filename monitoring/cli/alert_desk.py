@@ -16,7 +16,6 @@ from monitoring.alerts.routes import route_names
 from monitoring.alerts.wording import some_of
 from monitoring.cli.output import level_text, print_json, print_table
 from monitoring.errors import SiteError, SouthwellError, StateError
-from monitoring.reports.dashboard import publish_dashboard
 from monitoring.site import Site
 from monitoring.site.display import iso_time
 from monitoring.site.units import parse_quantity
@@ -129,6 +128,8 @@ class Desk:
             yield store
             self._print_state(store, done)
             if (self.out / "index.html").exists():
+                from monitoring.reports.dashboard import publish_dashboard
+
                 publish_dashboard(self.site, store)
 
     def _print_state(self, store: Store, done: str | None = None) -> None:

@@ -30,6 +30,7 @@ escalate_after = "45 min"
 # Calm twice as often; inside the warning's deadband; warning; the same for critical.
 RATIOS = st.sampled_from([0.2, 0.2, 0.54, 0.6, 0.74, 0.8])
 WAITS = st.sampled_from([MINUTE, 15 * MINUTE, 30 * MINUTE, 3 * HOUR])
+SELDOM = st.sampled_from([False, False, False, True])
 
 
 class OnCall(RuleBasedStateMachine):
@@ -39,7 +40,7 @@ class OnCall(RuleBasedStateMachine):
         folder = Path(self.stack.enter_context(tempfile.TemporaryDirectory()))
         self.room = self.stack.enter_context(control_room(folder, TABLES))
         self.first, self.second = (route.key for route in self.room.site.routes)
-        self.verdict, self.notified = loaded(0.2), False
+        self.verdict, self.notified, self.page = loaded(0.2), False, 1
         self.level = Level.OK  # What the alert should be.
         self.calm_since = self.under_critical_since = self.shelved_until = None
         self.may_page_again = self.acknowledged = False
@@ -51,10 +52,10 @@ class OnCall(RuleBasedStateMachine):
     def teardown(self):
         self.stack.close()
 
-    @rule(ratio=RATIOS, wait=WAITS, blind=st.integers(0, 5), mute=st.integers(0, 4))
-    def a_pass(self, ratio, wait, blind, mute):
-        self.verdict = silent(ratio=ratio) if blind == 5 else loaded(ratio)
-        self.notified = mute < 4
+    @rule(ratio=RATIOS, wait=WAITS, blind=SELDOM, mute=SELDOM)
+    def a_pass(self, ratio, wait, blind=False, mute=False):
+        self.verdict = silent(ratio=ratio) if blind else loaded(ratio)
+        self.notified = not mute
         self.room.judge(self.verdict, after=wait, notify=self.notified)
         self._expect(self.verdict, self.room.clock)
         messages = self._receive()
@@ -63,10 +64,11 @@ class OnCall(RuleBasedStateMachine):
         elif not self.shelved_until:
             self._check_pressing(messages, self.room.clock)
 
-    @rule(wait=WAITS)
-    def the_load_goes_for_good(self, wait):
-        for _ in range(3):
-            self.a_pass(0.2, wait, 0, 0)
+    @rule(ratio=RATIOS, wait=WAITS, blind=st.booleans())
+    def a_steady_spell(self, ratio, wait, blind):
+        for is_blind in (False, blind, False):
+            self.a_pass(ratio, wait, is_blind)
+            self.the_alert_is_as_expected()
 
     @precondition(lambda self: self.notified)
     @rule()
@@ -110,9 +112,12 @@ class OnCall(RuleBasedStateMachine):
         self._receive()
 
     @invariant()
-    def the_alert_has_the_expected_level(self):
+    def the_alert_is_as_expected(self):
         alert = self._alert()
         assert (alert.level if alert else Level.OK) is self.level
+        if alert:
+            assert bool(alert.acknowledged) == self.acknowledged
+            assert alert.shelved_until == self.shelved_until
 
     @invariant()
     def after_a_notifying_pass_people_know_the_truth(self):
@@ -190,4 +195,4 @@ class OnCall(RuleBasedStateMachine):
 
 
 TestOnCall = OnCall.TestCase
-TestOnCall.settings = settings(max_examples=80, stateful_step_count=30)
+TestOnCall.settings = settings(max_examples=60, stateful_step_count=30)

@@ -99,7 +99,7 @@ def test_a_restarted_alertmanager_is_told_again(room, manager):
 def test_an_alert_that_ended_during_an_outage_still_notifies(room, manager):
     assert [a_pass(room, ratio, after=HOUR).waiting for ratio in (0.6, 0.1, 0.1)] == [1, 1, 2]
     with manager.up():
-        a_pass(room, 0.1)
+        assert a_pass(room, 0.1).waiting == 1, "the all-clear waits for the next pass"
         manager.wait_for("firing", "warning")
         assert a_pass(room, 0.1).waiting == 0
         manager.wait_for("resolved", "warning")
