@@ -252,7 +252,8 @@ def tabulated(**more):
         (sections.tube(500, 4), {"effective_area": 4000}, []),
         (tabulated(), {}, ["Torsional buckling", "Local buckling"]),
         (tabulated(closed=True), {"section_class": 2}, []),
-        (tabulated(torsion_constant=2.8e5), {"section_class": 3}, []),
+        (tabulated(torsion_constant=2.8e5), {"section_class": 3}, ["Flexural-torsional buckling"]),
+        (tabulated(torsion_constant=2.8e5, shear_centre=(0, 0)), {"section_class": 3}, []),
         (
             tabulated(closed=True),
             {"section_class": 3, "eccentricity": 5},

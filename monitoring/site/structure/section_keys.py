@@ -212,7 +212,7 @@ class PropertiesKeys(Table):
     warping_constant: WarpingConstant | None = None
     """I_ω; zero unless given, which is safe."""
     shear_centre: tuple[Length, Length] | None = None
-    """From the centroid, along the major and the minor axis; give it unless it is zero."""
+    """From the centroid, along the major and the minor axis; an open section needs it."""
     closed: StrictBool = False
     """True for a tube or a solid, which cannot buckle by twisting."""
     thickness: Size | None = None

@@ -58,20 +58,25 @@ def twisting_buckling(
             for a in strut.coupling
         ),
     )
-    note = "" if section.shear_centre else "No shear centre was given; it is taken at the centroid."
-    clause = "EN 1993-1-1 6.3.1.4"
+    clause, note = "EN 1993-1-1 6.3.1.4", ""
     if strut.code.name == "DBN":
-        clause, note = "DBN V.2.6-198 8.1.3", f"φ is applied to this mode's N_cr. {note}".strip()
+        clause, note = "DBN V.2.6-198 8.1.3", "φ is applied to this mode's N_cr."
     name, curve = f"{mode.mode.capitalize()} buckling", strut.flexure["minor"].curve
     case = _Case(name, clause, mode, curve, () if mode.measured else drawn, note)
     return case.check(strut, _slenderness(strut, mode, area), area, load)
 
 
 def twisting_gaps(strut: Strut) -> tuple[Check, ...]:
-    if not strut.section.is_open or strut.section.torsion_constant is not None:
+    section = strut.section
+    if section.is_open and section.torsion_constant is None:
+        name = "Torsional buckling"
+        reason = "give the section's torsion_constant, or closed = true for a tube or a solid."
+    elif section.is_open and section.shear_centre is None:
+        name = "Flexural-torsional buckling"
+        reason = 'give the section\'s shear_centre: ["0 mm", "0 mm"] if it is doubly symmetric.'
+    else:
         return ()
-    reason = "give the section's torsion_constant, or closed = true for a tube or a solid."
-    return (Check("Torsional buckling", "EN 1993-1-1 6.3.1.4", not_checked=reason),)
+    return (Check(name, "EN 1993-1-1 6.3.1.4", not_checked=reason),)
 
 
 def slenderness_check(strut: Strut, utilisation: float) -> Check:
