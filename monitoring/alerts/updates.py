@@ -22,7 +22,6 @@ from monitoring.store.alerts import (
 )
 from monitoring.store.outbox import enqueue, waiting_topics
 
-_CLOCK_SKEW = 300.0
 # An alert that came and went in silent passes is history, not a page, once it is this old.
 _UNHEARD_KEPT_FOR = 86400.0
 
@@ -117,12 +116,9 @@ def _is_history(alert: Alert, at: float) -> bool:
 
 def _as_of(alerts: Sequence[Alert], run: Pass) -> list[Alert]:
     """Undo what an `--at` in the future left, which must neither mute nor mislead a live pass."""
-    horizon = time.time() + _CLOCK_SKEW
-    if run.at > horizon:
-        return list(alerts)
     return [
-        lifecycle.bring_back(alert, run.at) if alert.updated_at > horizon else alert
+        lifecycle.bring_back(alert, run.at) if run.disregards(alert.updated_at) else alert
         for alert in alerts
         # Every sensor looks silent from the future.
-        if not (alert.faults and alert.raised_at > horizon and not alert.told)
+        if not (alert.faults and run.disregards(alert.raised_at) and not alert.told)
     ]

@@ -7,7 +7,7 @@ from monitoring.assessment import Level, rules
 from monitoring.assessment.capacity import check_capacity
 from monitoring.assessment.ledger import Demand
 from monitoring.assessment.results import Reason, Rule, worst
-from monitoring.cli.output import level_text, print_table
+from monitoring.cli.output import level_text, print_table, share
 from monitoring.reports.records import Record, check_record, kilonewtons
 from monitoring.site import Member, Site
 from monitoring.site.display import Display
@@ -120,7 +120,7 @@ def print_drawing(site: Site, results: Sequence[DrawingResult], *, with_working:
                 result.report.governing.mode if result.report.governing else "–",
                 display.force(result.n_cr and result.n_cr / result.member.keys.limits.n_st),
                 display.force(result.report.resistance),
-                _share(result.utilisation),
+                share(result.utilisation),
             )
             for result in results
         ),
@@ -199,11 +199,7 @@ def _print_comparison(both: WebComparison, display: Display) -> None:
                 *(display.quantity(view.critical_shear_stress, "MPa") for view in views),
             ),
             ("Resistance", *(display.force(view.resistance) for view in views)),
-            ("Utilisation", *(_share(view.utilisation) for view in views)),
+            ("Utilisation", *(share(view.utilisation) for view in views)),
         ),
     )
     print()
-
-
-def _share(value: float | None) -> str:
-    return "–" if value is None else f"{value:.2f}"

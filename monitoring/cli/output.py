@@ -21,6 +21,10 @@ def level_text(level: str) -> Text:
     return Text(level, style=_LEVEL_STYLES.get(level, ""))
 
 
+def share(value: float | None) -> str:
+    return "–" if value is None else f"{value:.2f}"
+
+
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
     table = Table(box=None, pad_edge=False)
     for heading in headings:

@@ -4,7 +4,7 @@ import sys
 from collections import Counter
 
 from monitoring.assessment import Level, MemberResult
-from monitoring.cli.output import level_text, print_table
+from monitoring.cli.output import level_text, print_table, share
 from monitoring.estimation import Fit, FitStatus
 from monitoring.site import Site
 from monitoring.site.display import Display
@@ -55,8 +55,8 @@ def print_site(site: Site, result: SiteResult) -> None:
                 member.id,
                 level_text(member.level),
                 display.force(member.verdict.load),
-                _share(member.verdict.ratio),
-                _share(member.verdict.utilisation),
+                share(member.verdict.ratio),
+                share(member.verdict.utilisation),
                 measured_n_cr(member.deciding_fit or member.fit, display),
                 display.force(member.drawn_n_cr),
             )
@@ -88,7 +88,3 @@ def _factors(site: Site, members: tuple[MemberResult, ...]) -> str:
         for term in member.report.factors
     )
     return ", ".join([f"Code {site.settings.code}", *factors]) + "."
-
-
-def _share(value: float | None) -> str:
-    return "–" if value is None else f"{value:.2f}"

@@ -1,5 +1,6 @@
 """One run over a site."""
 
+import time
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +11,8 @@ from monitoring.store.rows import upsert
 
 PassKind = Literal["survey", "watch"]
 
+_CLOCK_SKEW = 300.0
+
 
 @dataclass(frozen=True)
 class Pass:
@@ -18,6 +21,13 @@ class Pass:
     notify: bool
     replay: bool = False
     """A look at the past: it adds to the history of fits, and changes nothing that is live."""
+
+    def disregards(self, stored_at: float) -> bool:
+        """Tell whether state comes from an `--at` yet to come, which must not mute this pass."""
+        return self.at <= time.time() + _CLOCK_SKEW < stored_at
+
+    def is_overtaken_by(self, stored_at: float | None) -> bool:
+        return stored_at is not None and stored_at > self.at and not self.disregards(stored_at)
 
 
 def last_passes(db: Connection, site_id: str) -> dict[str, float]:

@@ -1,6 +1,5 @@
 """Store outcomes and the alerts that they raise in one transaction, whatever else is running."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,18 +16,6 @@ from monitoring.store.members import (
     save_results,
     save_verdicts,
 )
-
-_CLOCK_SKEW = 300.0
-
-
-def is_from_the_future(stored_at: float, run: Pass) -> bool:
-    """Tell whether stored state comes from an `--at` yet to come, which must not mute a pass."""
-    now = time.time()
-    return stored_at > now + _CLOCK_SKEW and run.at <= now + _CLOCK_SKEW
-
-
-def is_later(stored_at: float | None, run: Pass) -> bool:
-    return stored_at is not None and stored_at > run.at and not is_from_the_future(stored_at, run)
 
 
 def commit_outcomes(
@@ -51,7 +38,7 @@ def commit_outcomes(
         newest, worse = [], []
         for outcome in outcomes:
             verdict, other = outcome.result.verdict, stored.get(outcome.result.id)
-            if other is None or not is_later(other.at, run):
+            if other is None or not run.is_overtaken_by(other.at):
                 newest.append(outcome)
             elif verdict.level.rank > other.level.rank:
                 # A watch overtook this survey, but lacked its fit: bad news still counts.
@@ -62,6 +49,8 @@ def commit_outcomes(
         save_verdicts(db, site.id, worse)
         if surveyed:
             times = result_times(db, site.id, ids)
-            current = [each for each in surveyed if not is_later(times.get(each.result.id), run)]
+            current = [
+                each for each in surveyed if not run.is_overtaken_by(times.get(each.result.id))
+            ]
             save_results(db, site.id, current)
     return [outcome.result for outcome in outcomes]

@@ -16,7 +16,7 @@ from monitoring.site import Member, Site
 from monitoring.store import Pass, Store, open_store
 from monitoring.store.members import Memory, load_memories, load_verdicts, result_times
 from monitoring.store.passes import PassKind, last_passes, record_pass
-from monitoring.survey.commit import commit_outcomes, is_from_the_future, is_later
+from monitoring.survey.commit import commit_outcomes
 from monitoring.survey.member import Subject, failed_outcome
 from monitoring.survey.workers import judge_batches
 from monitoring.survey.write_back import write_back
@@ -39,7 +39,7 @@ def plan_pass(
         return Pass(kind, time.time(), notify is not False)
     with store.reading() as db:
         newest = max(last_passes(db, store.site_id).values(), default=None)
-    return Pass(kind, at, bool(notify), replay=is_later(newest, Pass(kind, at, False)))
+    return Pass(kind, at, bool(notify), replay=Pass(kind, at, False).is_overtaken_by(newest))
 
 
 def judge_members(
@@ -93,7 +93,7 @@ def alert(site: Site, store: Store, run: Pass) -> Delivery:
     with store.writing() as db:
         verdicts = load_verdicts(db, site.id, [member.id for member in site.members])
         update_site_alerts(db, store, site, list(verdicts.values()), run)
-        if not is_later(last_passes(db, site.id).get(run.kind), run):
+        if not run.is_overtaken_by(last_passes(db, site.id).get(run.kind)):
             record_pass(db, site.id, run)
     return deliver(store, site) if run.notify else Delivery()
 
@@ -149,7 +149,7 @@ def _batches(
 
 def _as_of(memory: Memory, run: Pass) -> Memory:
     """Return the memory without what a replay cannot know, or a pass for the future left."""
-    if memory.verdict and (run.replay or is_from_the_future(memory.verdict.at, run)):
+    if memory.verdict and (run.replay or run.disregards(memory.verdict.at)):
         memory = Memory(evidence=memory.evidence)
     if run.replay and memory.evidence and memory.evidence.fitted_at > run.at:
         memory = replace(memory, evidence=None)
