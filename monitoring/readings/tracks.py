@@ -66,7 +66,9 @@ def shares_rows(track: Track, lead: Track) -> bool:
 
 def held(track: Track, lead: Track, tolerance: float | None) -> Track:
     """Return a track on another's clock, where one reading may serve several rows."""
-    if shares_rows(track, lead) and (track.time is None or track.interval == lead.interval):
+    if shares_rows(track, lead) and (
+        track.time is None or track.present.all() or track.interval == lead.interval
+    ):
         return track
     track = track.without_missing()
     reach = tolerance or (track.interval or 0.0) / 2

@@ -112,6 +112,7 @@ def test_a_misspelling_is_reported_with_what_exists(db):
 
 def test_names_stay_names(db):
     names = {"Стійка 1": "Стійка\\ 1", "a' OR 'b'='b": "a'\\ OR\\ 'b'\\='b", 'x"\\y': 'x"\\y'}
+    names["[1],[2]"] = "[1]\\,[2]"
     table = f'{db.measurement}"; DROP'
     for number, escaped in enumerate(names.values()):
         fields = {"Навантаження\\,\\ кН": number + 1.0}
@@ -121,7 +122,7 @@ def test_names_stay_names(db):
         for number, name in enumerate(names)
     }
     found = read_all(db.site(members), START, END)
-    assert [set(found[member].load.usable) for member in members] == [{1e3}, {2e3}, {3e3}]
+    assert [set(found[member].load.usable) for member in members] == [{1e3}, {2e3}, {3e3}, {4e3}]
 
 
 def test_a_clock_in_the_future_is_a_fault_and_not_the_newest_reading(db):
@@ -161,7 +162,7 @@ def test_the_login_comes_from_the_environment_and_is_never_shown(influx, tmp_pat
     assert read('password_env = "HALL_SECRET"').faults == ()
 
 
-def test_a_servers_row_limit_loses_nothing_and_its_point_limit_is_an_error(tmp_path, monkeypatch):
+def test_a_servers_row_limit_loses_nothing_and_its_series_limit_is_an_error(tmp_path, monkeypatch):
     limits = "max-row-limit = 100\n[coordinator]\nmax-select-series = 2"
     with influxd(tmp_path, limits) as server:
         db = own_database(server, tmp_path, monkeypatch)

@@ -120,6 +120,20 @@ def test_a_long_table_goes_to_the_series_tagged_with_its_sensors(db, tmp_path):
     assert_reads_back(db.site({"C1": keys}))
 
 
+def test_a_file_never_goes_to_a_sensor_or_a_member_that_it_may_not_belong_to(db, tmp_path):
+    keys = f"""measurement = "{db.measurement}"
+    load = {{ tags = {{ sensor = "LC1" }}, field = "value", unit = "kN" }}
+    deflection = {{ tags = {{ sensor = "W7" }}, field = "value", unit = "mm" }}"""
+    site = db.site({"C1": keys, "C2": 'file = "C2.csv"'})
+    values = {"LC1": LOADS["C1"], "W7": GAUGES["C1"], "C1": 0.0, "C2": 0.0}
+    for name, value in values.items():
+        write_csv(tmp_path / f"{name}.csv", TIME, value=value)
+    *_, either, other = ingest_files(site, [tmp_path / f"{name}.csv" for name in values])
+    assert "one column fits two sensors" in either.problem
+    assert 'member "C2" does not read from InfluxDB' in other.problem
+    assert_reads_back(db.site({"C1": keys}))
+
+
 def test_awkward_names_and_rows_of_one_time_survive(db, tmp_path):
     name = 'Стійка "1", a=b\\c'
     write_csv(tmp_path / "any.csv", TIME[[0, 1, 1, 2]], load_kN=[10, 150, 20, np.nan])

@@ -3,7 +3,7 @@
 import io
 import os
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from time import sleep
 from typing import Any, Self, TypeVar
@@ -13,7 +13,7 @@ from influxdb_client.rest import ApiException
 from urllib3 import exceptions
 
 from monitoring.errors import ReadingsError
-from monitoring.readings.influx.replies import Part, RefusedError, error_text, parts
+from monitoring.readings.influx.replies import RefusedError, error_text, parts
 from monitoring.site.influx_keys import InfluxKeys
 
 T = TypeVar("T")
@@ -55,8 +55,8 @@ class Client:
         if self._client:
             self._client.api_client.rest_client.pool_manager.clear()
 
-    def query(self, text: str, collect: Callable[[Iterator[Part]], T]) -> T:
-        """Return what `collect` makes of the reply. It is called afresh for each attempt."""
+    def query(self, text: str, collect: Callable[[Iterable[bytes]], T]) -> T:
+        """Return what `collect` makes of the reply's lines. It starts afresh at each attempt."""
 
         def attempt() -> T:
             # Nanoseconds, JSON and Basic authentication are what all three generations accept.
@@ -65,13 +65,13 @@ class Client:
             reply = self._post("/query", options, form, post_params=[("q", text)])
             reply.auto_close = False
             with io.BufferedReader(reply, 1 << 20) as lines:
-                return collect(parts(lines))
+                return collect(lines)
 
         return self._with_retries(attempt)
 
     def rows(self, text: str) -> list[list[Any]]:
         """Return the rows of a statement whose reply is small."""
-        return self.query(text, lambda reply: [row for part in reply for row in part.rows])
+        return self.query(text, lambda lines: [row for part in parts(lines) for row in part.rows])
 
     def write(self, lines: list[str]) -> None:
         """Write line protocol. It is safe to repeat, since a point replaces its like."""

@@ -65,26 +65,39 @@ class Placer:
         return placed
 
     def _owner(self, path: Path) -> str | None:
+        if path.stem in self.sensors:
+            return path.stem
+        if any(member.id == path.stem for member in self._site.members):
+            raise ReadingsError(f'{path}: member "{path.stem}" does not read from InfluxDB')
         if len(self.sensors) == 1:
             return next(iter(self.sensors))
-        return path.stem if path.stem in self.sensors else self._mentioned(path.stem)[0]
+        member = self._mentioned(path.stem)[0]
+        # A bare number in a file's name is more likely a date or a count than a member.
+        return member if member and not words(member).replace(" ", "").isdecimal() else None
 
     def _place(self, frames: "_Frames", member: str, is_owner: bool) -> Iterator[Placement]:
-        has_load = False
-        for sensor in self.sensors[member]:
+        sensors = self.sensors[member]
+        taken: set[tuple[Frame, Heading]] = set()
+        named_after = [each for each in sensors if frames.path.stem in self._own_tags(member, each)]
+        for sensor in named_after or sensors:
             if (found := frames.of(member, sensor)) is None:
                 continue
             frame, is_labelled = found
             # A logger's one thermometer serves every member that it logs.
-            is_own = is_owner or is_labelled or (has_load and sensor.channel == "temperature")
+            is_own = is_owner or is_labelled or (bool(taken) and sensor.channel == "temperature")
             try:
                 heading = self._column(frames, frame, member, sensor, is_own)
             except ReadingsError as error:
                 if sensor.channel == "temperature" and not sensor.required:
                     continue  # It is listed among the columns left out.
                 raise located(error, f'{frame.source}, member "{member}"') from None
+            if (frame, heading) in taken:
+                raise ReadingsError(
+                    f'{frame.source}: one column fits two sensors of member "{member}"; name the '
+                    "file or the column after the sensor's tag"
+                )
             if heading:
-                has_load = True
+                taken.add((frame, heading))
                 yield Placement(member, sensor, frame, heading)
 
     def _column(
@@ -133,7 +146,7 @@ class _Frames:
     """One file, read once for each set of keys, and member by member if its rows name them."""
 
     def __init__(self, path: Path, site: Site) -> None:
-        self._path, self._zone = path, site.zone
+        self.path, self._zone = path, site.zone
         self._read: dict[FileKeys, Frame | ReadingsError] = {}
         self.by_member: dict[Frame, dict[str | None, dict[Heading, Heading]]] = {}
         self.error: ReadingsError | None = None
@@ -173,7 +186,7 @@ class _Frames:
     def _frame(self, keys: FileKeys) -> Frame | ReadingsError:
         if keys not in self._read:
             try:
-                self._read[keys] = read_frame(self._path, keys, self._zone)
+                self._read[keys] = read_frame(self.path, keys, self._zone)
             except ReadingsError as error:
                 self._read[keys] = error
         return self._read[keys]

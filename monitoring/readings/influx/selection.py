@@ -1,16 +1,15 @@
 """Rows of many series at once, as float64 columns, in queries of bounded span."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from monitoring.readings.influx.client import Client
 from monitoring.readings.influx.language import SeriesName, nanoseconds, select
-from monitoring.readings.influx.replies import Part, RefusedError
+from monitoring.readings.influx.replies import Part, RefusedError, parts
 from monitoring.readings.series import Floats
 
 _HOUR = 3600 * 10**9
@@ -58,8 +57,9 @@ class Selector:
             if (piece := self._try(wanted, first, until)) is None:
                 continue
             for name, columns in piece.items():
-                for column in whole.setdefault(name, [array("d") for _ in columns]):
-                    column.extend(columns.pop(0))
+                if whole.setdefault(name, columns) is not columns:
+                    for column in whole[name]:
+                        column.extend(columns.pop(0))
             first = until + 1
         return _as_rows(whole, wanted)
 
@@ -99,7 +99,14 @@ class Selector:
             return None
 
     def _query(self, text: str, wanted: Selection) -> _Columns:
-        return self._client.query(text, partial(self._collect, wanted))
+        def collect(lines: Iterable[bytes]) -> _Columns:
+            # One long row decodes in half the time of many short ones. The reply's only strings
+            # are the names in the query, so unless they hold this mark, it is a break between rows.
+            if "],[" not in text:
+                lines = (line.replace(b"],[", b",") for line in lines)
+            return self._collect(wanted, parts(lines))
+
+        return self._client.query(text, collect)
 
     def _collect(self, wanted: Selection, reply: Iterator[Part]) -> _Columns:
         found: _Columns = {}
@@ -120,7 +127,7 @@ class Selector:
 def _numbers(part: Part, width: int) -> Floats:
     """Return the rows with NaN for null, and with their times in seconds."""
     try:
-        block = np.fromiter(chain.from_iterable(part.rows), float).reshape(len(part.rows), width)
+        block = np.fromiter(chain.from_iterable(part.rows), float).reshape(-1, width)
     except (TypeError, ValueError):
         raise RefusedError(f"the reply holds more than numbers in {part.columns}") from None
     # By way of whole microseconds, so that whole seconds come out exact.
