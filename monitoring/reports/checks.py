@@ -53,13 +53,13 @@ def bow_check(result: MemberResult) -> Check | None:
     return next((check for check in _checks(result) if check.clause == _BOW_CLAUSE), None)
 
 
-def bow_facts(result: MemberResult, display: Display) -> Facts:
+def bow_against_tolerance(result: MemberResult, display: Display) -> str | None:
     check = bow_check(result)
     if check is None or check.utilisation is None:
-        return []
-    side = "beyond" if check.utilisation > 1 else "within"
+        return None
+    side = "Beyond" if check.utilisation > 1 else "Within"
     tolerance = display.quantity(check.resistance, check.unit)
-    return [("Bow against tolerance", f"{share(check.utilisation)} of {tolerance}: {side} it")]
+    return f"{side} the {tolerance} allowed, at {share(check.utilisation)} of it"
 
 
 def critical_load_facts(result: MemberResult, display: Display) -> Facts:

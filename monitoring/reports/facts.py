@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from monitoring.assessment import MemberResult, Verdict
-from monitoring.estimation import Fit, FitStatus
+from monitoring.estimation import Fit, FitStatus, SouthwellLine
+from monitoring.estimation.results import LundquistLine
 from monitoring.reports.wording import NOTHING, measured_bow, measured_n_cr, quantity
 from monitoring.site.display import Display
 
@@ -29,12 +30,11 @@ def known(*facts: tuple[str, str | None]) -> Facts:
     return [(label, text) for label, text in facts if text and text != NOTHING]
 
 
-def fit_facts(fit: Fit, display: Display) -> Facts:
+def fit_facts(fit: Fit, display: Display, bow_tolerance: str | None = None) -> Facts:
     indicative = fit.n_cr if fit.status is FitStatus.LOWER_BOUND else None
     loads = textbook = None
-    if line := fit.textbook_line:
-        bow = display.quantity(line.bow, "mm", 2)
-        textbook = f"N_cr {display.force(line.n_cr)}, bow {bow}, R² {line.r_squared:.3f}"
+    if (line := fit.textbook_line) and fit.n_cr is not None:
+        textbook = _line(line, display)
     if fit.highest_load is not None:
         loads = f"{display.force(fit.lowest_load)} to {display.force(fit.highest_load)}"
     return known(
@@ -42,10 +42,28 @@ def fit_facts(fit: Fit, display: Display) -> Facts:
         ("N_cr, 95 % interval", measured_n_cr(fit, display)),
         ("Indicative N_cr", display.quantity(indicative, "N", 2)),
         ("Initial bow, 95 % interval", measured_bow(fit, display)),
+        ("Bow against tolerance", bow_tolerance),
         ("Loads fitted", loads),
         ("Load needed for a 10 % interval", display.force(fit.load_needed)),
-        ("Textbook line, for comparison", textbook),
+        ("Textbook line, not relied on", textbook),
     )
+
+
+def other_methods(fit: Fit, display: Display) -> Facts:
+    if fit.n_cr is None:  # Where the readings show no bend, a line through them is noise.
+        return []
+    facts = []
+    if fit.lundquist_line:
+        facts.append(("Lundquist’s line, not relied on", _line(fit.lundquist_line, display)))
+    if bracket := fit.timoshenko_bracket:
+        ends = f"{display.force(bracket.n_cr_lower)} to {display.force(bracket.n_cr_upper)}"
+        facts.append(("Two readings, not relied on", f"N_cr {ends}, by Timoshenko’s formula"))
+    return facts
+
+
+def _line(line: SouthwellLine | LundquistLine, display: Display) -> str:
+    bow = display.quantity(line.bow, "mm", 2)
+    return f"N_cr {display.force(line.n_cr)}, bow {bow}, R² {line.r_squared:.3f}"
 
 
 def curve_facts(fit: Fit, display: Display) -> Facts:

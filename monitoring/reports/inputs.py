@@ -36,7 +36,7 @@ def _strut_facts(strut: Strut, display: Display) -> Facts:
     else:
         axes = [(f"{axis.capitalize()} axis", text) for axis, text in bending.items()]
     return [
-        ("Section", section.name),
+        ("Section" if display.system == "metric" else "Section, named in mm", section.name),
         *_quantities(properties, display),
         *_steel_facts(strut.steel, display),
         *axes,

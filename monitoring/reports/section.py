@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 
-from monitoring.reports.wording import quantity
 from monitoring.site.display import Display
 
 Outline = tuple[tuple[tuple[float, float], ...], ...]
@@ -33,7 +32,8 @@ def section_svg(outline: Outline, display: Display) -> str:
         f"M{beside - _TICK:.1f},{top:.1f}h{2 * _TICK}"
         f"m{-_TICK},0V{bottom:.1f}m{-_TICK},0h{2 * _TICK}"
     )
-    wide, deep = (quantity(size, "mm", display, 3) for size in (width, depth))
+    unit, size = display.unit("mm")
+    wide, deep = (f"{side / size:.4g} {unit}" for side in (width, depth))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_FRAME[0]} {_FRAME[1]}" '
         f'role="img" aria-label="The section to scale, {wide} by {deep}">'

@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from monitoring.assessment import Excerpt, Level, Verdict
 from monitoring.assessment.excerpt import thin
@@ -14,6 +16,7 @@ from monitoring.reports.charts.history import history_charts
 from monitoring.site.display import Display
 from monitoring.stability import Beam, Steel
 from monitoring.store.history import PastFit
+from monitoring.survey.load_test import fit_readings
 
 N_CR, BOW, OFFSET, NOON = 200e3, 3.0, -1.0, 1_767_268_800.0
 CURVE = Curve(offset=OFFSET, gain=BOW / N_CR, inverse_n_cr=1 / N_CR, noise=0.02)
@@ -82,6 +85,14 @@ def test_left_out_readings_are_marked_by_reason_and_do_not_stretch_the_scale():
     assert len(traces(chart, "points")[0].x) == 47
 
 
+def test_readings_that_have_left_the_curve_are_always_on_the_scale():
+    excerpt = exact_excerpt()
+    excerpt.left_out[-1], excerpt.corrected[-1], excerpt.residual[-1] = LeftOut.OFF_CURVE, 40, 35
+    charts = charts_of(excerpt)
+    assert traces(charts["curve"], "left_out")[0].x.tolist() == [40]
+    assert traces(charts["residuals"], "left_out")[0].y == pytest.approx([35])
+
+
 def test_a_flagged_load_is_marked_and_kept_off_the_line():
     excerpt = exact_excerpt()
     excerpt.load[7], excerpt.load_flags[7] = 9e6, Flag.SPIKE
@@ -124,11 +135,20 @@ def test_the_peak_of_a_million_readings_reaches_the_chart():
     assert (line.x[line.y.argmax()], line.y.max()) == (NOON + 654_321, 140)
 
 
-@pytest.mark.parametrize("count", [0, 1])
-def test_almost_no_readings_still_give_axes_with_a_length(count):
-    for chart in charts_of(exact_excerpt(count)).values():
-        assert chart.x.low < chart.x.high
-        assert chart.y.low < chart.y.high
+def test_no_readings_give_no_charts():
+    assert charts_of(exact_excerpt(0)) == {}
+
+
+@settings(max_examples=40)
+@given(st.lists(st.tuples(st.floats(-1e7, 1e7), st.floats(-1e3, 1e3), st.booleans()), min_size=1))
+def test_any_record_gives_axes_that_can_be_drawn(rows):
+    load, gauge, flags = (np.array(column) for column in zip(*rows, strict=True))
+    channels = Series(load, np.zeros(len(load), np.uint8)), Series(gauge, flags.astype(np.uint8))
+    record = fit_readings(Readings("log", None, *channels))
+    charts = charts_of(record.excerpt, record.fit)
+    assert "load" in charts
+    for axis in (axis for chart in charts.values() for axis in (chart.x, chart.y)):
+        assert -np.inf < axis.low < axis.high < np.inf
 
 
 def test_history_shows_bounds_apart_from_estimates_and_beside_the_drawing():

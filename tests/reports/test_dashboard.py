@@ -6,12 +6,15 @@ import os
 import stat
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from sqlalchemy import update
 
+from monitoring.alerts.actions import acknowledge
 from monitoring.reports.dashboard import publish_dashboard
 from monitoring.reports.files import replacing
 from monitoring.store import schema
+from monitoring.store.alerts import Signature
 from tests.support.report_hall import END, EULER, MARKUP, STEP, WEAK, Bar, Hall, troubled_hall
 
 
@@ -75,11 +78,34 @@ def test_a_level_raised_by_watch_is_in_the_files_themselves(pair):
 
 
 def test_a_survey_repeated_for_the_same_time_shows_corrected_readings(pair):
-    log = pair.files["C1"]
-    log.write_text("".join(log.read_text().splitlines(keepends=True)[:1]))
-    pair.log(pair.bars[0], [END - STEP, END], [50, 51])
-    assert "1,008" in pair.page("C1").read_text("utf-8")
-    assert "<dd>1,008" not in pair.run().page("C1").read_text("utf-8").partition("Used in")[0]
+    assert "<dt>Readings<dd>1,008<" in pair.page("C1").read_text("utf-8")
+    lines = pair.files["C1"].read_text().splitlines(keepends=True)
+    pair.files["C1"].write_text("".join([lines[0], *lines[9:]]))
+    assert "<dt>Readings<dd>1,000<" in pair.run().page("C1").read_text("utf-8")
+
+
+def test_an_acknowledgement_reaches_the_history_and_stays_text(pair):
+    pair.overload(pair.bars[0])
+    with pair.opened() as (site, store):
+        acknowledge(site, store, ["C1"], Signature("Олена", END + 7 * STEP, "<b>Propped</b>"))
+    assert "acknowledged by Олена" in publish(pair).read_text("utf-8")
+    assert "&lt;b&gt;Propped&lt;/b&gt;" in pair.page("C1").read_text("utf-8")
+
+
+def test_a_latched_alert_is_in_the_answer_after_the_load_has_gone(pair):
+    pair.overload(pair.bars[0])
+    pair.log(pair.bars[0], END + STEP * np.arange(7, 19), np.linspace(140, 40, 12))
+    for steps in (16, 18):
+        pair.run("watch", END + steps * STEP, notify=True)
+    assert "1 critical alert latched" in pair.page().read_text("utf-8")
+
+
+def test_another_machine_draws_everything_from_postgresql(tmp_path, postgres):
+    state = f'[state]\nurl = "{postgres.new_database()}"'
+    hall = Hall(tmp_path, [Bar("C1", n_cr=WEAK)], head='id = "hall"', tail=state)
+    hall.run(out=tmp_path / "elsewhere").files["C1"].unlink()
+    assert "1 of 1 member is critical" in publish(hall).read_text("utf-8")
+    assert "Southwell plot" in hall.page("C1").read_text("utf-8")
 
 
 def test_lost_files_come_back_at_the_next_watch(pair):

@@ -52,4 +52,4 @@ def test_a_section_is_drawn_to_scale_with_its_sizes():
     points = [tuple(map(float, p)) for p in re.findall(r"([\d.]+),([\d.]+)", svg[0].get("d"))]
     (left, bottom), (right, _), *_, (_, top) = points
     assert (bottom - top) / (right - left) == pytest.approx(2)
-    assert list(svg.itertext()) == ["50.0 mm", "100 mm"]
+    assert list(svg.itertext()) == ["50 mm", "100 mm"]

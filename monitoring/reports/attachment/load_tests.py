@@ -21,6 +21,7 @@ from monitoring.reports.facts import (
     fit_facts,
     fit_notes,
     known,
+    other_methods,
     quality_facts,
 )
 from monitoring.reports.wording import counted, measured_bow, measured_n_cr
@@ -101,7 +102,14 @@ def _chapter(name: str, record: Fitted, display: Display) -> Chapter:
         ),
         *section(
             "Critical force and bow",
-            ("facts", [*fit_facts(fit, display), *curve_facts(fit, display)]),
+            (
+                "facts",
+                [
+                    *fit_facts(fit, display),
+                    *other_methods(fit, display),
+                    *curve_facts(fit, display),
+                ],
+            ),
             ("list", fit_notes(fit)),
         ),
         *section("Plots", plots(record_charts(record.excerpt, fit, display), display)),

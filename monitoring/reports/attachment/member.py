@@ -4,7 +4,7 @@ from monitoring.assessment import Verdict
 from monitoring.reports.attachment.document import Block, Chapter, plots, section
 from monitoring.reports.charts import survey_charts, trend_charts
 from monitoring.reports.checks import (
-    bow_facts,
+    bow_against_tolerance,
     check_rows,
     critical_load_facts,
     implication_rows,
@@ -84,8 +84,7 @@ def _estimate(dossier: Dossier, display: Display) -> list[Block]:
     if fit is None:
         return []
     facts = [
-        *fit_facts(fit, display),
-        *bow_facts(result, display),
+        *fit_facts(fit, display, bow_against_tolerance(result, display)),
         *comparison_facts(result, display),
         *curve_facts(fit, display),
     ]
@@ -110,7 +109,7 @@ def _checks(dossier: Dossier, display: Display) -> list[Block]:
     when = f", at {display.time(verdict.load_at)}" if verdict.load_at else ""
     load = None if verdict.load is None else quantity(verdict.load, "N", display) + when
     ratio = None
-    if verdict.ratio is not None:
+    if verdict.ratio is not None and verdict.ratio > 0:
         forces = (quantity(force, "N", display) for force in (verdict.load, verdict.n_cr))
         ratio = f"{' / '.join(forces)} = {share(verdict.ratio)}"
     facts = [

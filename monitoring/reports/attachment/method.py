@@ -10,7 +10,8 @@ _METHOD = (
 _AFTER_THE_FORMULA = (
     "Flagged readings take no part in the fit. Intervals are at 95 % and allow for noise that is "
     "correlated in time. Southwell’s textbook line, d against d / N, is given for comparison "
-    "only: it needs a gauge that was zeroed at zero load, and noise biases it."
+    "only: it needs a gauge that was zeroed at zero load, and noise biases it. "
+    "The plots of a long record show its peaks, and the fit uses all of it."
 )
 _STATUSES = (
     ("Estimated", "The interval is within 25 % of the estimate on both sides."),

@@ -20,7 +20,9 @@ _INK, _BLUE, _GREY, _PLUM = "#1b2430", "#2563a8", "#667181", "#9c3d8f"
 # In inches.
 _WIDTH, _FULL_WIDTH, _HEIGHT = 3.3, 6.83, 2.4
 _LEFT, _RIGHT, _BOTTOM, _LEGEND_ROW = 0.55, 0.1, 0.36, 0.125
-_LEGEND_COLUMN = 1.09
+_LEGEND_SYMBOL, _LEGEND_LETTER = 0.2, 0.043
+# A few readings are drawn large, and marked on their line.
+_FEW = 40
 _STYLE: dict[Any, Any] = {
     # Text stays text, which typst sets in the document's face; ids do not change between runs.
     "svg.fonttype": "none",
@@ -42,7 +44,7 @@ _STYLE: dict[Any, Any] = {
 }
 _LINES: dict[str, dict[str, Any]] = {
     "points": {"linestyle": "", "marker": "o", "color": _BLUE, "markeredgewidth": 0},
-    "left_out": {"linestyle": "", "color": _PLUM, "markersize": 3, "markeredgewidth": 0.5},
+    "left_out": {"linestyle": "", "color": _PLUM, "markeredgewidth": 0.4},
     "series": {"color": _BLUE, "linewidth": 0.7},
     "fit": {"color": _INK, "linewidth": 0.8, "zorder": 3},
     "beyond": {"color": _INK, "linewidth": 0.6, "linestyle": (0, (1, 2))},
@@ -64,15 +66,17 @@ _DATE_FORMATS = {
 
 def plot_svg(chart: Chart, display: Display, *, wide: bool) -> str:
     width = _FULL_WIDTH if wide else _WIDTH
-    columns = int(width / _LEGEND_COLUMN)
+    names = [trace.name for trace in chart.traces if trace.name]
+    names += [guide.label for guide in chart.guides if guide.style != "n_cr"]
+    column = _LEGEND_SYMBOL + _LEGEND_LETTER * max(map(len, names), default=0)
+    columns = int((width - _LEFT) / column)
     # The default style first, so that a user's matplotlibrc changes nothing.
     with matplotlib.style.context(["default", _STYLE]):
         figure = Figure(figsize=(width, _HEIGHT))
-        axes = figure.add_axes(_frame(chart, width, columns))
+        axes = figure.add_axes(_frame(width, max(2, math.ceil(len(names) / columns))))
         scale = _DAY if chart.x.dates else 1.0
-        left_out = [trace for trace in chart.traces if trace.style == "left_out"]
         for trace in chart.traces:
-            _draw(axes, trace, scale, left_out.index(trace) if trace in left_out else 0)
+            _draw(axes, trace, scale)
         for guide in chart.guides:
             _draw_guide(axes, guide)
         _label(axes, chart, scale, display)
@@ -83,14 +87,13 @@ def plot_svg(chart: Chart, display: Display, *, wide: bool) -> str:
     return _typeset(stream.getvalue())
 
 
-def _frame(chart: Chart, width: float, columns: int) -> tuple[float, float, float, float]:
+def _frame(width: float, legend_rows: int) -> tuple[float, float, float, float]:
     """Return the axes' place in the figure, with room above for the legend."""
-    rows = max(2, math.ceil((len(chart.traces) + len(chart.guides) - 1) / columns))
-    height = _HEIGHT - _BOTTOM - rows * _LEGEND_ROW - 0.04
+    height = _HEIGHT - _BOTTOM - legend_rows * _LEGEND_ROW - 0.04
     return _LEFT / width, _BOTTOM / _HEIGHT, 1 - (_LEFT + _RIGHT) / width, height / _HEIGHT
 
 
-def _draw(axes: Axes, trace: Trace, scale: float, number: int) -> None:
+def _draw(axes: Axes, trace: Trace, scale: float) -> None:
     x = trace.x / scale
     if trace.z is not None:
         filled = axes.contourf(x, trace.y, trace.z, levels=8, cmap="Blues")
@@ -107,9 +110,12 @@ def _draw(axes: Axes, trace: Trace, scale: float, number: int) -> None:
     else:
         style = dict(_LINES[trace.style])
         if trace.style == "points":
-            style["markersize"] = 3.6 if len(x) < 60 else 1.9
+            style["markersize"] = 3.6 if len(x) < _FEW else 1.9
         elif trace.style == "left_out":
-            style["marker"] = _LEFT_OUT_MARKERS[number % len(_LEFT_OUT_MARKERS)]
+            style["markersize"] = 4 if len(x) < _FEW else 2.2
+            style["marker"] = _LEFT_OUT_MARKERS[trace.marker % len(_LEFT_OUT_MARKERS)]
+        elif trace.style == "series" and len(x) < _FEW:
+            style |= {"marker": "o", "markersize": 2.2}
         axes.plot(x, trace.y, label=trace.name, **style)
 
 
@@ -155,7 +161,7 @@ def _add_legend(axes: Axes, columns: int) -> None:
         labelspacing=0.2,
         handlelength=1.3,
         handletextpad=0.4,
-        columnspacing=0.2,
+        columnspacing=0.6,
     )
 
 

@@ -28,7 +28,8 @@ class Axis:
     def pin(self, values: Floats) -> Floats:
         """Return values with those beyond the axis moved to just inside its ends."""
         inset = 0.02 * (self.high - self.low)
-        return np.clip(values, self.low + inset, self.high - inset)
+        is_beyond = (values < self.low) | (values > self.high)
+        return np.where(is_beyond, values.clip(self.low + inset, self.high - inset), values)
 
     def compact(self, values: Floats) -> Numbers:
         """Return values with no more digits than a close zoom shows, which halves a page."""
@@ -47,6 +48,8 @@ class Trace:
     y: Numbers
     lower: Numbers | None = None
     upper: Numbers | None = None
+    marker: int = 0
+    """Tells the reasons for leaving readings out apart, alike in every chart of a record."""
     z: Numbers | None = None
     """A field's values, indexed [y, x]; its name is their unit."""
 

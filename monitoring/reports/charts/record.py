@@ -6,7 +6,7 @@ import numpy as np
 
 from monitoring.assessment import Excerpt, Verdict
 from monitoring.estimation import Curve, Fit, FitStatus
-from monitoring.estimation.results import Floats
+from monitoring.estimation.results import Floats, Mask
 from monitoring.reports.charts.model import (
     Axis,
     Chart,
@@ -16,7 +16,7 @@ from monitoring.reports.charts.model import (
     extent,
     trace,
 )
-from monitoring.reports.charts.shown import Mask, Shown
+from monitoring.reports.charts.shown import Shown
 from monitoring.reports.wording import lower_bound
 from monitoring.site.display import Display
 
@@ -44,17 +44,18 @@ def record_charts(
 def _load_deflection(record: Shown) -> Chart:
     loads = [0.0, *extent(record.load[record.excerpt.load_flags == 0])]
     guides, off_scale = _within_reach([*record.limits, *_asymptote(record)], loads)
-    y = axis_over(f"Load, {record.force[0]}", loads, [1.07 * guide.y for guide in guides])
+    y = axis_over(f"Load, {record.force[0]}", loads, [1.1 * guide.y for guide in guides])
     reach = record.reach(record.deflection)
     if record.curve is None:
         x = axis_over(f"Gauge reading, {record.length[0]}", reach)
         lines = []
     else:
         # Room beyond the readings shows the curve turning towards its asymptote.
-        x = axis_over(f"Deflection, {record.length[0]}", [0.0, *(1.5 * end for end in reach)])
-        lines = _fitted_curve(record, record.curve, (x, y))
+        room = 1.5 if record.has_n_cr else 1.0
+        x = axis_over(f"Deflection, {record.length[0]}", [0.0, *(room * end for end in reach)])
+        lines = _fitted_curve(record, record.curve, (x, y)) if record.curve.gain else []
     traces = (*record.scatter((x, y), record.deflection, record.load), *lines)
-    caption = record.correction + off_scale
+    caption = record.correction + record.pinned(x, record.deflection) + off_scale
     return Chart("curve", "Load against deflection", caption, x, y, traces, guides)
 
 
@@ -95,21 +96,21 @@ def _southwell(record: Shown) -> Chart | None:
     if curve is None or highest <= 0:
         return None
     loaded = record.load > _LEAST_SOUTHWELL_LOAD * highest
-    ratio = record.deflection / np.where(loaded, record.load, np.nan)
-    ends = np.array(extent(record.deflection[loaded & record.used]))
+    deflection = np.where(loaded, record.deflection, np.nan)
+    ratio = deflection / np.where(loaded, record.load, np.nan)
+    ends = np.array(extent(deflection[record.used]))
     line = (curve.gain / length_size + curve.inverse_n_cr * ends) * force_size
     x = axis_over(f"Deflection / load, {length}/{force}", record.reach(ratio), line)
-    y = axis_over(
-        f"Deflection, {length}", record.reach(np.where(loaded, record.deflection, np.nan))
-    )
-    traces = (
-        *record.scatter((x, y), ratio, record.deflection),
-        trace("Fitted curve, as a line", "fit", (x, y), line, ends),
-    )
-    caption = (
-        f"{record.correction} The slope is N_cr. "
-        "Readings under a tenth of the highest load are not drawn."
-    )
+    y = axis_over(f"Deflection, {length}", record.reach(deflection))
+    traces = tuple(record.scatter((x, y), ratio, deflection))
+    if curve.inverse_n_cr > 0 and record.has_n_cr:
+        traces += (trace("Fitted line", "fit", (x, y), line, ends),)
+        caption = f"{record.correction} The slope is N_cr."
+    else:
+        caption = "These readings give no N_cr, so no line is drawn."
+    if (record.used & ~loaded).any():
+        caption += " Readings under a tenth of the highest load are not drawn."
+    caption += record.pinned(y, deflection) or record.pinned(x, ratio)
     return Chart("southwell", "Southwell plot", caption, x, y, traces)
 
 
@@ -121,7 +122,7 @@ def _load_in_order(record: Shown) -> Chart:
     traces = _series(record, "Load", y, record.load, flagged)
     is_axial = record.verdict is None or record.verdict.n_cr is not None
     caption = ("Compression is positive." if is_axial else "") + off_scale
-    return Chart("load", "Load over time", caption, record.order[0], y, traces, guides)
+    return Chart("load", record.over_time("Load"), caption, record.order[0], y, traces, guides)
 
 
 def _deflection_in_order(record: Shown) -> Chart:
@@ -134,7 +135,7 @@ def _deflection_in_order(record: Shown) -> Chart:
     caption = record.correction
     if guides:
         caption += " The limits are what the fitted curve gives at the limiting loads."
-    title = "Deflection over time"
+    title = record.over_time("Deflection")
     return Chart("deflection", title, caption + off_scale, record.order[0], y, traces, guides)
 
 
@@ -155,15 +156,16 @@ def _residuals(record: Shown) -> Chart | None:
         return None
     (x, places), (unit, size) = record.order, record.length
     residual = record.excerpt.residual / size
-    half = float(record.curve.band(record.excerpt.load[record.used]).max(initial=0)) / size
+    widths = record.curve.band(record.excerpt.load[record.used]) / size
+    half = float(widths.mean()) if len(widths) else 0.0
     reach = max(half, *(abs(end) for end in record.reach(residual)))
     y = axis_over(f"Residual, {unit}", [-reach, reach])
     corners = np.array([x.low, x.high, x.high, x.low]), np.array([-half, -half, half, half])
-    band = trace("95 % band, at its widest", "band", (x, y), *corners)
+    band = trace("Mean 95 % band", "band", (x, y), *corners)
     traces = (*record.scatter((x, y), places, residual), band)
     caption = (
         "Measured less fitted deflection. A step or a trend means that the member or its gauge "
-        "has changed. Left-out readings beyond the scale are drawn at its edge."
+        f"has changed.{record.pinned(y, residual)}"
     )
     return Chart("residuals", "Residuals", caption, x, y, traces)
 

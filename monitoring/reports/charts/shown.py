@@ -1,15 +1,14 @@
 """A window of readings in the units shown, sorted into those used and those left out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitoring.assessment import Excerpt, Verdict
 from monitoring.estimation import Curve, Fit, LeftOut
-from monitoring.estimation.results import Floats
+from monitoring.estimation.results import Floats, Mask
 from monitoring.reports.charts.model import (
     Axis,
     Guide,
@@ -20,8 +19,6 @@ from monitoring.reports.charts.model import (
     trace,
 )
 from monitoring.site.display import Display
-
-Mask = NDArray[np.bool_]
 
 _FIRST_DATE = 1e8
 _REASONS = {int(reason): reason.name.lower().replace("_", " ") for reason in LeftOut}
@@ -51,6 +48,10 @@ class Shown:
     def curve(self) -> Curve | None:
         is_corrected = np.isfinite(self.excerpt.corrected).any()
         return self.fit.curve if self.fit and is_corrected else None
+
+    @property
+    def has_n_cr(self) -> bool:
+        return self.fit is not None and self.fit.n_cr is not None
 
     @property
     def correction(self) -> str:
@@ -118,14 +119,29 @@ class Shown:
         known = np.isfinite(x) & np.isfinite(y)
         if (rows := known & self.used).any():
             yield trace("Readings", "points", axes, x[rows], y[rows])
-        for name, group in self.left_out:
+        for marker, (name, group) in enumerate(self.left_out):
             if (rows := known & group).any():
-                yield trace(name, "left_out", axes, axes[0].pin(x[rows]), axes[1].pin(y[rows]))
+                marks = trace(name, "left_out", axes, axes[0].pin(x[rows]), axes[1].pin(y[rows]))
+                yield replace(marks, marker=marker)
 
     def reach(self, values: Floats) -> list[float]:
-        """Return the range of the readings used, and of those left out that lie near them."""
-        if not self.used.any():
+        """Return the range of the readings that matter, and of the others that lie near them."""
+        # Readings on the other side of a change are the very thing to be seen.
+        codes = self.excerpt.left_out
+        changed = (codes == LeftOut.BEFORE_CHANGE) | (codes == LeftOut.OFF_CURVE)
+        core = self.used | (changed & ~self.flagged)
+        if not self.has_n_cr:  # There is no bend to show closely, so show what happened.
+            core = ~self.flagged & (codes != LeftOut.SPIKE)
+        if not core.any():
             return list(extent(values[~self.flagged]))
-        low, high = extent(values[self.used])
+        low, high = extent(values[core])
         span = max(high - low, abs(low), abs(high))
         return list(extent(values[(values >= low - span) & (values <= high + span)]))
+
+    def pinned(self, axis: Axis, values: Floats) -> str:
+        """Return a sentence for the caption if `scatter` has moved any reading onto the axis."""
+        is_beyond = ((values < axis.low) | (values > axis.high)).any()
+        return " Left-out readings beyond the scale are drawn at its edge." if is_beyond else ""
+
+    def over_time(self, name: str) -> str:
+        return f"{name} over time" if np.isfinite(self.excerpt.time).all() else f"{name}, in order"

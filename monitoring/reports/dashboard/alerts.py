@@ -11,7 +11,7 @@ from monitoring.site import Site
 from monitoring.site.display import Display
 from monitoring.store.alerts import Alert, AuditEntry, load_audit, load_open_alerts
 
-STEPS_SHOWN = 50
+_STEPS_SHOWN = 50
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def open_alerts(db: Connection, site: Site) -> list[AlertLine]:
 def alert_history(db: Connection, site: Site, ids: Sequence[str]) -> dict[str, list[EventLine]]:
     return {
         member_id: [_event_line(entry, site.display) for entry in entries]
-        for member_id, entries in load_audit(db, site.id, ids, STEPS_SHOWN).items()
+        for member_id, entries in load_audit(db, site.id, ids, _STEPS_SHOWN).items()
     }
 
 

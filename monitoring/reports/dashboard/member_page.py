@@ -11,7 +11,7 @@ from markupsafe import Markup
 from monitoring.reports.charts import survey_charts, trend_charts
 from monitoring.reports.checks import (
     CheckRow,
-    bow_facts,
+    bow_against_tolerance,
     check_rows,
     critical_load_facts,
     implication_rows,
@@ -62,7 +62,7 @@ def has_version(page: Path, version: str) -> bool:
 def render_member(frame: Frame, dossier: Dossier, events: Sequence[EventLine]) -> Markup:
     display, result, fit = frame.site.display, dossier.result, dossier.result.fit
     charts = survey_charts(dossier, display) + trend_charts(dossier, display)
-    estimate = [*fit_facts(fit, display), *bow_facts(result, display)] if fit else []
+    estimate = fit_facts(fit, display, bow_against_tolerance(result, display)) if fit else []
     picture = section_picture(dossier.member, display)
     return render(
         "member.html",
@@ -93,7 +93,9 @@ def render_failure(frame: Frame) -> Markup:
 
 def _bar(row: CheckRow, dossier: Dossier) -> Markup:
     limits = dossier.member.keys.limits
-    if row.role != "strength":
+    if row.role == "information":
+        return Markup()
+    if row.role == "detailing":
         return meter(row.value, 1.0)
     if row.value == dossier.result.verdict.stress_ratio:
         return meter(row.value, limits.stress_warning, limits.stress_critical)

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from monitoring.reports.dashboard.alerts import AlertLine
 from monitoring.reports.dashboard.rendering import render
-from monitoring.reports.dashboard.standing import Standing
+from monitoring.reports.dashboard.standing import WORKING, Standing
 from monitoring.reports.dossier import worst_first
 from monitoring.reports.structure import draw_structure
 from monitoring.reports.wording import headline, level_counts
@@ -35,7 +35,7 @@ def overview_regions(
         structure=draw_structure(site.members, verdicts),
         alerts=alerts,
         wired=len(wired),
-        working=sum(1 for each in ranked if each.sensors == "Working"),
+        working=sum(1 for each in ranked if each.sensors == WORKING),
         faulty=[verdict for verdict in verdicts.values() if verdict.faults],
     )
     return {

@@ -13,9 +13,13 @@ from monitoring.reports.wording import share
 from monitoring.site import Member
 from monitoring.site.display import Display
 
+WORKING = "Working"
+
 
 @dataclass(frozen=True)
-class Gauge:
+class Share:
+    """A value that has limits."""
+
     name: str
     value: float | None
     warning: float
@@ -34,7 +38,7 @@ class Standing:
     load_name: str
     load: str
     n_cr: str
-    gauges: tuple[Gauge, Gauge, Gauge]
+    shares: tuple[Share, Share, Share]
     sensors: str
     judged: str | None
     alerts: Sequence[AlertLine]
@@ -44,15 +48,15 @@ def standing(
     member: Member, verdict: Verdict, alerts: Sequence[AlertLine], display: Display
 ) -> Standing:
     limits = member.keys.limits
-    gauges = (
-        _gauge("N / N_cr", verdict.ratio, limits.ratio_warning, limits.ratio_critical),
-        _gauge(
+    shares = (
+        _share("N / N_cr", verdict.ratio, limits.ratio_warning, limits.ratio_critical),
+        _share(
             "Code utilisation",
             verdict.utilisation,
             limits.utilisation_warning,
             limits.utilisation_critical,
         ),
-        _gauge(
+        _share(
             "Edge stress / yield",
             verdict.stress_ratio,
             limits.stress_warning,
@@ -67,7 +71,7 @@ def standing(
         "Load" if member.keys.readings else "Design load",
         display.force(verdict.load),
         display.force(verdict.n_cr),
-        gauges,
+        shares,
         _sensors(member, verdict),
         None if verdict.at == NEVER else display.time(verdict.at),
         alerts,
@@ -85,8 +89,8 @@ def meter(value: float | None, *marks: float) -> Markup:
     return Markup(f'<span class="meter {tone}" style="{style}"></span>')
 
 
-def _gauge(name: str, value: float | None, warning: float, critical: float) -> Gauge:
-    return Gauge(name, value, warning, critical, share(value), meter(value, warning, critical))
+def _share(name: str, value: float | None, warning: float, critical: float) -> Share:
+    return Share(name, value, warning, critical, share(value), meter(value, warning, critical))
 
 
 def _sensors(member: Member, verdict: Verdict) -> str:
@@ -95,4 +99,4 @@ def _sensors(member: Member, verdict: Verdict) -> str:
         return ", ".join(kinds).capitalize()
     if member.keys.readings is None:
         return "None"
-    return "Not read yet" if verdict.at == NEVER else "Working"
+    return "Not read yet" if verdict.at == NEVER else WORKING

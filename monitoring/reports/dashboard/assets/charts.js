@@ -30,23 +30,24 @@
   const along = (axis, values) =>
     axis.dates ? values.map((seconds) => clock.format(seconds * 1000)) : values;
 
-  function look(trace, chart) {
+  function look(trace) {
     const line = (name, width, dash) => ({
       mode: "lines",
       line: { color: colour(name), width, dash },
     });
     const markers = (marker) => ({ mode: "markers", marker });
     const reach = (bounds) => bounds.map((bound, row) => Math.abs((bound ?? NaN) - trace.y[row]));
+    const isFew = trace.x.length < 40;
     switch (trace.style) {
       case "points":
-        return markers({ color: colour("data"), size: trace.x.length < 60 ? 8 : 4, opacity: 0.75 });
+        return markers({ color: colour("data"), size: isFew ? 8 : 4, opacity: 0.75 });
       case "left_out": {
-        const number = chart.traces.filter((each) => each.style === "left_out").indexOf(trace);
-        const symbol = LEFT_OUT_SYMBOLS[number % LEFT_OUT_SYMBOLS.length];
-        return markers({ symbol, size: 6, line: { color: colour("left-out"), width: 1.2 } });
+        const symbol = LEFT_OUT_SYMBOLS[trace.marker % LEFT_OUT_SYMBOLS.length];
+        const [size, width] = isFew ? [7, 1.4] : [4, 0.7];
+        return markers({ symbol, size, line: { color: colour("left-out"), width } });
       }
       case "series":
-        return line("data", 1.5);
+        return { ...line("data", 1.5), mode: isFew ? "lines+markers" : "lines" };
       case "fit":
         return line("ink", 1.5);
       case "beyond":
@@ -67,13 +68,13 @@
         return markers({ symbol: "triangle-up", size: 8, color: colour("muted") });
       case "estimates":
         return {
-          ...markers({ color: colour("data"), size: trace.x.length < 30 ? 7 : 4 }),
+          ...markers({ color: colour("data"), size: isFew ? 7 : 4 }),
           error_y: { array: reach(trace.upper), arrayminus: reach(trace.lower), thickness: 1, width: 0 },
         };
     }
   }
 
-  function axisLayout(axis) {
+  function axisLayout(axis, ticks) {
     return {
       title: { text: subscripted(axis.title.replace(zone, clockZone)), standoff: 8, font: { size: 12 } },
       type: axis.dates ? "date" : "linear",
@@ -84,7 +85,7 @@
       linecolor: colour("line"),
       automargin: true,
       tickangle: 0,
-      nticks: 7,
+      nticks: ticks,
       exponentformat: "none",
       hoverformat: axis.dates ? "%Y-%m-%d %H:%M" : ".4~r",
     };
@@ -102,23 +103,35 @@
   }
 
   function draw(chart) {
+    const element = document.getElementById(`chart-${chart.key}`);
+    // On a phone the legend is a list, and the chart grows to make room for it.
+    element.style.setProperty("--legend-rows", chart.traces.length + chart.guides.length - 1);
     const traces = chart.traces.map((trace) => ({
       name: trace.name,
       showlegend: trace.name !== "",
       x: along(chart.x, trace.x),
       y: trace.y,
-      ...look(trace, chart),
+      ...look(trace),
     }));
     const layout = {
       font: { family: style.fontFamily, size: 12, color: colour("muted") },
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
       margin: { l: 48, r: 8, t: 28, b: 40 },
-      xaxis: axisLayout(chart.x),
-      yaxis: axisLayout(chart.y),
+      xaxis: axisLayout(chart.x, element.clientWidth < 400 ? 5 : 7),
+      yaxis: axisLayout(chart.y, 7),
       shapes: chart.guides.map(guideLine),
       showlegend: true,
-      legend: { itemclick: false, itemdoubleclick: false, orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
+      legend: {
+        orientation: "h",
+        x: 0,
+        y: 1.01,
+        yanchor: "bottom",
+        maxheight: 0.6,
+        traceorder: "normal",
+        itemclick: false,
+        itemdoubleclick: false,
+      },
       modebar: { bgcolor: "transparent", color: colour("muted"), activecolor: colour("ink") },
       // A finger on a chart must scroll the page.
       dragmode: isTouch ? false : "zoom",
@@ -131,7 +144,7 @@
       displayModeBar: isTouch ? false : "hover",
       modeBarButtons: [["resetScale2d"]],
     };
-    return Plotly.react(`chart-${chart.key}`, traces, layout, config);
+    return Plotly.react(element, traces, layout, config);
   }
 
   // One at a time, so that the page answers while they are drawn.
