@@ -133,7 +133,7 @@ def is_stroke(heading: Heading) -> bool:
     if vocabulary.STROKE.search(name):
         return not (sure.search(name) and re.search("lateral|transverse|seitlich|попереч", name))
     bare = vocabulary.DISPLACEMENT.search(name) and not (sure.search(name) or likely.search(name))
-    return bool(bare and heading.from_machine)
+    return bool(bare and (heading.from_machine or vocabulary.VERTICAL.search(name)))
 
 
 def _compound_unit(unit: str, role: Role) -> Unit | None:
@@ -166,7 +166,9 @@ def _split(name: str) -> tuple[str, str | None]:
         if found and is_unit(unit := found[found.lastindex or 0]) and _suits(name, unit):
             return _without(name, found), unit
     if brackets and brackets[-1][1] and brackets[-1].end() == len(name):
-        return _without(name, brackets[-1]), brackets[-1][1]
+        stem, inside = _without(name, brackets[-1]), brackets[-1][1]
+        # HOBO loggers put a serial number after the unit.
+        return _split(stem) if "S/N" in inside else (stem, inside)
     return name, None
 
 
@@ -212,6 +214,10 @@ def _rank(heading: Heading, role: Role) -> float | None:
     if unit.role is not role:
         return None
     if by_name is not None:
-        return by_name
+        return (
+            max(by_name, 1)
+            if role is Role.DEFLECTION and vocabulary.VERTICAL.search(name)
+            else by_name
+        )
     # Any length might be a stroke, and any percentage a humidity.
     return None if role is Role.DEFLECTION or heading.unit == "%" else 1

@@ -113,9 +113,12 @@ DISPLACEMENT = _any_of(r"\bdisp deformation verschiebung verformung перемі
 
 STROKE = _any_of(
     r"stroke cross_?head actuator piston \bram\b travel extension position shortening elongation "
-    r"axial compress \bweg\b standardweg traverse kolben maschine stauchung längen \bhub\b "
+    r"axial compress \bweg\b standardweg traverse kolben mas?chine stauchung längen \bhub\b "
     r"\bхід\b \bход\b траверс укороч вкороч осьов осев поздовж продольн"
 )
+VERTICAL = _any_of("verti[ck]al вертикал")
+"""Across a chord, but along a column."""
+
 NOT_MEASURED = _any_of(
     r"set_?point command \bcmd\b target demand \bsoll sollwert уставк задан завдан "
     r"\b(std|stdev|sd|error|rate|speed|limit|alarm|status|flag|ratio|design|critical|euler)\b "

@@ -42,6 +42,7 @@ def found(names, role, wanted=None):
         ("δ (mm)", DEFLECTION, 10),
         ("LVDT2_mm", DEFLECTION, 10),
         ("temperature_C", TEMPERATURE, 10),
+        ("Temp, °C (LGR S/N: 1, SEN S/N: 1)", TEMPERATURE, 10),
         ("temp_degC", TEMPERATURE, 10),
         ("Температура, °С", TEMPERATURE, 10),
         ("T (°F)", TEMPERATURE, -110 / 9),
@@ -62,6 +63,7 @@ def test_names_and_units(name, role, ten_is):
         "Stroke (mm)", "Crosshead displacement (mm)", "Compressive extension (mm)", "Ch 1 Weg (mm)",
         "Axial Displacement (mm)", "Traversenweg (mm)", "Перемещение траверсы, мм", "Хід, мм",
         "Kraft Sollwert (kN)", "Force command (kN)", "Load step", "Load rate (kN/s)",
+        "Machine deflection (mm)", "Vertical displacement (mm)",
         "Lateral load (kN)", "Length (mm)", "Humidity (%)", "gauge_C", "Panel temp (°C)",
     ],
 )  # fmt: skip

@@ -8,10 +8,12 @@ from itertools import pairwise
 from monitoring.errors import ReadingsError
 from monitoring.readings.files import limits
 from monitoring.readings.files.header import Header, Row, find_header, name_columns
-from monitoring.readings.files.rows import Kind, holds_readings, kind, split
+from monitoring.readings.files.rows import Kind, holds_readings, kind, names_columns, split
+from monitoring.readings.vocabulary import is_familiar, is_unit, known_unit
 
 _LONGEST_PREAMBLE = 5000
 _FOOTER_LINES = 12
+_NOTHING = ',;|\t\n "`'
 _CELL_CLOSES = re.compile(rb'(?:[^"]|""){0,2000}+"(?:[,;|\t\n]|\Z)')
 
 
@@ -25,6 +27,7 @@ class Block:
     spans: list[tuple[int, int]] = field(default_factory=list)
     rows: int = 0
     repeats: int = 0
+    ends_blank: bool = False
     remarks: list[tuple[int, str]] = field(default_factory=list)
     """The lines of text among and below the readings, by number."""
 
@@ -36,13 +39,13 @@ def find_blocks(text: bytes, separator: str) -> list[Block]:
         above, start, first = _read_words(text, position, separator)
         _refuse_influx_error(above)
         header = find_header(above, first, separator)
-        remarks = [(line + n, words) for n, words in enumerate(above) if words.strip(',;|\t "`')]
+        remarks = [(line + n, words) for n, words in enumerate(above) if words.strip(_NOTHING)]
         line += len(above)
-        if blocks and (header is None or not first or header == blocks[-1].header):
-            if header == blocks[-1].header:
-                blocks[-1].repeats += 1
-            else:
-                blocks[-1].remarks += remarks
+        if blocks and header == blocks[-1].header:
+            blocks[-1].repeats += 1
+        elif blocks and not (header and first and _starts_table(header, blocks[-1])):
+            _refuse_new_units(remarks, separator, blocks[-1].header)
+            blocks[-1].remarks += remarks
         elif header or first:
             unnamed = Header(name_columns([""] * len(first)))
             blocks.append(Block(header or unnamed, header is not None, line))
@@ -55,8 +58,34 @@ def find_blocks(text: bytes, separator: str) -> list[Block]:
         count = text.count(b"\n", start, position)
         blocks[-1].spans.append((start, position))
         blocks[-1].rows += count + (text[position - 1] != ord("\n"))
+        last = text[text.rfind(b"\n", 0, position - 1) + 1 : position]
+        blocks[-1].ends_blank = not last.strip(_NOTHING.encode())
         line += count
     return blocks
+
+
+def _starts_table(header: Header, previous: Block) -> bool:
+    """Tell a new header from a remark such as "Load held, gauge reset"."""
+    earlier = {heading.name for heading in previous.header.headings}
+    has_units = any(is_unit(heading.unit or "") for heading in previous.header.headings)
+    if not (has_units or any(map(is_familiar, earlier))):
+        return True  # What came before was only settings.
+    names = [heading.name for heading in header.headings]
+    units = sum(is_unit(heading.unit or "") for heading in header.headings)
+    amounts = any(kind(name) is Kind.NUMBER for name in names)
+    set_apart = previous.ends_blank or (previous.rows == 1 and names_columns(names))
+    return bool(earlier & set(names)) or units > 1 or (set_apart and not amounts)
+
+
+def _refuse_new_units(remarks: list[tuple[int, str]], separator: str, header: Header) -> None:
+    for number, remark in remarks:
+        for cell, heading in zip(split(remark, separator), header.headings, strict=False):
+            new, old = known_unit(cell.strip("()[]")), known_unit(heading.unit or "")
+            if new and old and new.role is old.role and new != old:
+                raise ReadingsError(
+                    f'line {number} changes "{heading.name}" from {heading.unit} to {cell}; '
+                    "keep to one unit"
+                )
 
 
 def _is_half_a_reading(line: str, separator: str, header: Header) -> bool:
@@ -81,7 +110,7 @@ def _read_words(text: bytes, position: int, separator: str) -> tuple[list[str], 
         if holds_readings(cells):
             return above, position, cells
         above.append(line)
-        if len(above) > _LONGEST_PREAMBLE and line.strip(',;|\t "'):
+        if len(above) > _LONGEST_PREAMBLE and line.strip(_NOTHING):
             raise ReadingsError(f"has no row of numbers in {_LONGEST_PREAMBLE} lines on end")
         position = following
     return above, position, []

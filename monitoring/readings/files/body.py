@@ -12,22 +12,26 @@ from numpy.typing import NDArray
 from monitoring.errors import ReadingsError
 from monitoring.readings.files import limits
 from monitoring.readings.files.blocks import Block, line_at
-from monitoring.readings.files.header import Row
+from monitoring.readings.files.damage import (
+    line_widths,
+    past_quoted_line_ends,
+    unclosed_quote,
+    void_misshapen_rows,
+    without_cut_line,
+)
 from monitoring.readings.files.numbers import (
     MISSING_WORDS,
     DecimalStyle,
     decimal_marks,
     parse_number,
 )
-from monitoring.readings.files.rows import Kind, holds_readings, kind, split
-from monitoring.readings.files.table import Cells, RawTable, cell_text, counted
-from monitoring.readings.unsettled import UnsettledError
+from monitoring.readings.files.rows import Kind, kind, split
+from monitoring.readings.files.table import Cells, RawTable, counted
 from monitoring.site.file_keys import FileKeys
 
 _SAMPLED_ROWS = 100
 _CELLS_AT_ONCE = 1 << 18
 _SPARE_COLUMNS = 32
-_ROWS_THAT_SET_A_FORMAT = 20
 
 
 @dataclass(frozen=True)
@@ -43,20 +47,20 @@ def read_block(text: Text, block: Block, keys: FileKeys) -> RawTable:
     headings, separator = block.header.headings, text.separator
     limits.refuse_beyond(limits.ROWS, block.rows, "rows")
     limits.refuse_beyond(limits.CELLS, block.rows * len(headings), "cells")
-    body, cut = _without_cut_line(_joined(text.content, block.spans), separator)
+    body, cut = without_cut_line(_joined(text.content, block.spans), separator)
     style = _decimal_style(body, text, keys)
-    widths = _widths(body, separator)
+    widths = line_widths(body, separator)
     columns = _parse(body, text, style, widths, block, keys)
     lines = np.arange(len(columns[0])) + block.first_line
-    if widths is not None and len(widths) > len(lines):
-        lines = _past_quoted_line_ends(columns, lines, separator)
+    if len(widths) > len(lines):
+        lines = past_quoted_line_ends(columns, lines, separator)
     word = "line" if text.sheet is None else "row"
     names = [heading.name for heading in headings]
     notes = _notes(block, word, style, text)
     if cut:
         notes.append("The last line is cut short, and left out")
     if text.sheet is None:
-        notes += _void_misshapen_rows(columns, widths, len(names), lines, separator)
+        notes += void_misshapen_rows(columns, widths, len(names), lines, separator)
     cells = dict(zip(names, columns, strict=False))
     if block.header.interval and pd.isna(columns[0]).all():
         step = parse_number(block.header.interval)
@@ -86,41 +90,6 @@ def _joined(content: bytes, spans: list[tuple[int, int]]) -> bytes:
     return b"".join(pieces)
 
 
-def _without_cut_line(body: bytes, separator: str) -> tuple[bytes, bool]:
-    """Drop a last line that the logger was still writing. A mere lack of a line end is fine."""
-    if not body or body.endswith(b"\n"):
-        return body, False
-    *earlier, last = body[-(1 << 17) :].decode(errors="replace").split("\n")
-    rows = [split(line, separator) for line in earlier[-_ROWS_THAT_SET_A_FORMAT:] if line.strip()]
-    # An odd quotation mark either closes a remark of several lines, or was never closed.
-    odd = last.count('"') % 2
-    if rows and (body.count(b'"') % 2 if odd else _is_cut(split(last, separator), rows)):
-        return body[: body.rfind(b"\n") + 1], True
-    return body + b"\n", False
-
-
-def _is_cut(last: Row, earlier: list[Row]) -> bool:
-    if not any(last):
-        return False
-    if len(last) < min(map(len, earlier)):
-        return True
-    above = [row[len(last) - 1] for row in earlier if len(row) >= len(last)]
-    if not above or {kind(cell) for cell in above} - {Kind.NUMBER, Kind.TIME}:
-        return False
-    if kind(last[-1]) is Kind.TEXT:
-        return bool(re.fullmatch(r"[-+\d.,:/ TeE]+", last[-1]))
-    if len(above) < _ROWS_THAT_SET_A_FORMAT or kind(last[-1]) in (Kind.EMPTY, Kind.MISSING):
-        return False
-
-    def tail(cell: str) -> int:
-        """The length from the decimal mark on, or of all of a whole number."""
-        marked = re.search(r"[.,].*", cell)
-        return 100 + len(marked[0]) if marked else len(cell.lstrip("-"))
-
-    lengths = {tail(cell) for cell in above}
-    return tail(last[-1]) < (min(lengths) if len(lengths) == 1 else min(100, *lengths))
-
-
 def _decimal_style(body: bytes, text: Text, keys: FileKeys) -> DecimalStyle:
     if keys.decimal:
         return DecimalStyle(keys.decimal, declared=True)
@@ -135,28 +104,18 @@ def _decimal_style(body: bytes, text: Text, keys: FileKeys) -> DecimalStyle:
     return DecimalStyle(points_doubtful=text.separator == ";" or bool(marks))
 
 
-def _widths(body: bytes, separator: str) -> NDArray[np.intp] | None:
-    """Return the most cells that each line can have; quoted separators make it too many."""
-    if separator == " ":
-        return None
-    others = bytes(set(range(256)) - {ord("\n"), ord(separator)})
-    skeleton = np.frombuffer(body.translate(None, others), np.uint8)
-    return np.diff(np.flatnonzero(skeleton == ord("\n")), prepend=-1)
-
-
 def _parse(
     body: bytes,
     text: Text,
     style: DecimalStyle,
-    widths: NDArray[np.intp] | None,
+    widths: NDArray[np.intp],
     block: Block,
     keys: FileKeys,
 ) -> list[Cells]:
     named = len(block.header.headings)
     if not body or body.isspace():
         return [np.empty(0) for _ in range(named)]
-    widest = named + _SPARE_COLUMNS if widths is None else int(widths.max())
-    width = max(named, min(widest, 2 * named + _SPARE_COLUMNS))
+    width = max(named, min(int(widths.max()), 2 * named + _SPARE_COLUMNS))
     words = [word for word in keys.missing_values if isinstance(word, str)]
     # Digits may be a time ("0930") or a name, and only the whole column can settle "1.234".
     as_text = style.points_doubtful or keys.time_format is not None
@@ -198,25 +157,6 @@ def _concatenated(parts: "list[pd.Series]") -> Cells:
     )
 
 
-def _past_quoted_line_ends(
-    columns: list[Cells], lines: NDArray[np.int64], separator: str
-) -> NDArray[np.int64]:
-    """Return the rows' true lines, and refuse a stray quotation mark that swallowed readings."""
-    extra = np.zeros(len(lines), np.int64)
-    for column in (column for column in columns if column.dtype == object):
-        for row, cell in enumerate(column):
-            if isinstance(cell, str) and "\n" in cell:
-                inside = [split(line, separator) for line in cell.split("\n")[1:]]
-                if any(len(cells) > 1 and holds_readings(cells) for cells in inside):
-                    raise _unclosed_quote(int(lines[row] + extra[:row].sum()))
-                extra[row] += len(inside)
-    return lines + np.cumsum(extra) - extra
-
-
-def _unclosed_quote(line: int) -> ReadingsError:
-    return ReadingsError(f"line {line} opens a quotation mark and does not close it; delete it")
-
-
 def _explained(error: Exception, first_line: int) -> ReadingsError:
     if found := re.search(r"in line (\d+)", str(error)):
         line = first_line + int(found[1]) - 1
@@ -224,52 +164,8 @@ def _explained(error: Exception, first_line: int) -> ReadingsError:
             f"line {line} has far more cells than the header; correct or delete it"
         )
     if found := re.search(r"inside string starting at row (\d+)", str(error)):
-        return _unclosed_quote(first_line + int(found[1]))
+        return unclosed_quote(first_line + int(found[1]))
     return ReadingsError(f"is not a table ({error})")
-
-
-def _void_misshapen_rows(
-    columns: list[Cells],
-    widths: NDArray[np.intp] | None,
-    named: int,
-    lines: NDArray[np.int64],
-    separator: str,
-) -> list[str]:
-    """Blank the cells that a short or a long row may have cut or shifted, and return notes."""
-    spilt = np.zeros(len(lines), bool)
-    for column in columns[named:]:
-        for row in np.flatnonzero(pd.notna(column)):
-            spilt[row] |= kind(cell_text(column[row])) is not Kind.TEXT
-    if spilt.sum() > max(1, len(lines) / 1000) or (spilt.any() and len(lines) < 50):
-        raise _too_many_cells(int(lines[np.argmax(spilt)]), separator)
-    if widths is None:
-        # Between spaces there is no telling which cell is the missing one.
-        present = np.sum([pd.notna(column) for column in columns[:named]], axis=0)
-        spilt |= (present > 0) & (present < np.median(present[present > 0] if present.any() else 0))
-    columns[:] = [np.where(spilt, np.nan, c) for c in columns] if spilt.any() else columns
-    damaged = spilt
-    if widths is not None and len(widths) == len(lines) > 0:
-        short = (widths > 1) & (widths < min(named, np.median(widths)))
-        for row in np.flatnonzero(short):
-            columns[widths[row] - 1][row] = np.nan
-        damaged = spilt | short
-    if not damaged.any():
-        return []
-    return [
-        f"Doubtful cells are left out of {counted(int(damaged.sum()), 'line')} with too few or "
-        f"too many, the first being line {lines[np.argmax(damaged)]}"
-    ]
-
-
-def _too_many_cells(line: int, separator: str) -> ReadingsError:
-    problem = f"line {line} has more numbers than the header has names"
-    if separator == ",":
-        return ReadingsError(
-            f"{problem}; if numbers have commas in them, save the file with semicolons between "
-            "its columns, and otherwise name every column"
-        )
-    others = [name for name in (";", "tab", ",") if name != separator.replace("\t", "tab")]
-    return UnsettledError(f"{problem}, so name every column or", "separator", *others)
 
 
 def _notes(block: Block, word: str, style: DecimalStyle, text: Text) -> list[str]:

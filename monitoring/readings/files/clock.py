@@ -65,9 +65,10 @@ def read_clock(table: RawTable, rules: ClockRules, series: NDArray[np.intp] | No
         # Within one day, the order of day and month changes nothing.
         keys = rules.keys.model_copy(update={"date_order": "day-first"})
         column = _combined(table, headings, keys)
-        if np.nanmax(column.seconds) // DAY != np.nanmin(column.seconds) // DAY:
+        if len(np.unique(column.seconds[np.isfinite(column.seconds)] // DAY)) != 1:
             raise
-        column = replace(column, tells=Tells.TIME_OF_DAY, seconds=column.seconds % DAY, form="")
+        elapsed = column.seconds % DAY
+        return Clock(names, None, elapsed, _runs_backwards(elapsed))
     if _lacks_times_of_day(column, series):
         if rules.load_test:
             return Clock(names, newest_first=_runs_backwards(column.seconds))

@@ -134,14 +134,15 @@ def refuse_mixed_subjects(table: RawTable, time: Floats | None, sensors: Sensors
             continue
         codes, texts = labels(cells)
         filled = [text for text in texts if text]
-        if not 1 < len(filled) <= len(cells) / 2:
-            continue  # Row numbers, or a label written only once.
+        together = time is not None and _side_by_side(time, series, codes)
+        if len(filled) < 2 or (len(filled) > len(cells) / 2 and not (named and together)):
+            continue  # A label written only once, or row numbers.
         if cells.dtype != object and not all(text.isdecimal() for text in filled):
             continue  # A gauge called "probe" or "sensor".
         if named or from_influx:
             mixed = len(np.unique(series * len(texts) + codes)) > len(np.unique(series))
         else:
-            mixed = time is not None and _side_by_side(time, series, codes)
+            mixed = together
         if mixed and (cells.dtype == object or _SUBJECT.fullmatch(words(name))):
             problem = f'"{name}" has {len(filled)} values, whose readings must not be mixed'
             raise UnsettledError(problem, "where", *({name: text} for text in filled[:3]))

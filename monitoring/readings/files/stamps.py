@@ -53,6 +53,7 @@ _SHAPES = [
             for date in _DATES
         ),
         _CLOCK.format(colon=":"),
+        r"(?P<minute>00):(?P<whole>00)[.,](?P<part>0+)",  # What Excel leaves of a timestamp.
     )
 ]
 _ZEROS = str.maketrans("123456789", "0" * 9)
@@ -152,7 +153,7 @@ def _read_fields(match: re.Match[str], letters: NDArray[np.uint8]) -> dict[str, 
         found["year"] = found["year"] + np.where(found["year"] < 70, 2000, 1900)
     if "name" in parts:
         found["month"] = next(n for n, m in enumerate(_MONTHS, 1) if re.match(m, parts["name"]))
-    if "hour" in parts:
+    if "minute" in parts:
         hour, minute, whole = number("hour"), number("minute"), number("whole")
         valid = (minute < 60) & (whole <= 60) & (hour <= (12 if "half" in parts else 99))
         if "half" in parts:

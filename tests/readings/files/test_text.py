@@ -49,6 +49,10 @@ def numbers(frame):
         "Load (kN) Deflection (mm)\n" + ROWS.replace(",", " "),
         CLEAN.replace("12.5", HEADER + "12.5"),
         CLEAN.replace("12.5", "Logger restarted\n12.5"),
+        CLEAN.replace("12.5", "Load held, gauge reset\n12.5"),
+        CLEAN.replace("12.5", "Max,3,4\n12.5"),
+        CLEAN.replace(",", " ").replace("12.5", "Logger restarted\n12.5"),
+        "Width (mm),Depth (mm)\n60.3,9.85\n" + CLEAN,
         CLEAN.replace("12.5", "\0\0\0\0" + "12.5"),
         CLEAN.replace("-1.5", "-1.5,gauge tapped"),
         CLEAN.replace("-1.5", "−1.5"),
@@ -163,6 +167,11 @@ def test_a_line_cut_by_a_power_failure_gives_no_wrong_reading(read, damage):
     assert set(deflection[~np.isnan(deflection)]) == {12.345}
 
 
+def test_between_spaces_a_missing_cell_shifts_nothing(read):
+    frame = read("load_kN w_mm temp_C\n1 2 20\n3 21\n5 6 22\n")
+    assert_allclose(numbers(frame), [[1, 5], [2, 6]])
+
+
 def test_a_header_with_no_rows_is_an_empty_frame(read):
     frame = read("time,load_kN\n")
     assert (len(frame.time), len(frame.values("load"))) == (0, 0)
@@ -184,6 +193,7 @@ def test_columns_without_a_header_are_numbered(read):
         ('load_kN,w_mm,note\n1,2,"\n3,4,x\n5,6,"\n', "line 2 opens a quotation mark"),
         ('load_kN,w_mm,note\n1,2,x\n3,4,"y\n5,6,z\n', "line 3 opens a quotation mark"),
         ("load_kN,w_mm\nlbf,mm\n1,2\n", '"load_kN" has the unit "lbf" below it'),
+        (HEADER + "1,2\nN,mm\n3000,4\n", 'line 3 changes "load_kN" from kN to N'),
         (b'"TOB1","station"\r\n\x01\x02', "convert it to TOA5"),
         (b"\x1f\x8b\x08", "unpack it"),
         (bytes(range(1, 256)) * 9, "neither text nor a spreadsheet"),
