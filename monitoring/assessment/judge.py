@@ -14,6 +14,17 @@ from monitoring.site.display import Display
 from monitoring.site.schema import LimitKeys
 from monitoring.stability import Strut
 
+_GAUGE_GONE = SensorFault(
+    "unreadable",
+    "deflection",
+    "The deflection is no longer among the readings. If its gauge was removed, set "
+    "deflection = false.",
+)
+_LOAD_ALONE = (
+    "No deflection was found, so a loss of strength would go unseen. Name its column, or set "
+    "deflection = false."
+)
+
 
 def judge(
     member: Member,
@@ -26,6 +37,9 @@ def judge(
     faults: tuple[SensorFault, ...] = (),
 ) -> MemberResult:
     limits = member.keys.limits
+    lacks_gauge = readings is not None and _lacks_gauge(member, readings)
+    if lacks_gauge and evidence:
+        faults = (*faults, _GAUGE_GONE)
     changes = evidence.changes if evidence else ()
     capacity = check_capacity(member, demand, evidence, changes)
     drawn_n_cr = member.element.gauge_n_cr if isinstance(member.element, Strut) else None
@@ -62,7 +76,7 @@ def judge(
         warning_load=warning_load,
         critical_load=critical_load,
         faults=faults,
-        findings=rules.findings(capacity.report),
+        findings=rules.findings(capacity.report) + ((_LOAD_ALONE,) if lacks_gauge else ()),
     )
     if readings:
         trend = None
@@ -121,6 +135,15 @@ def unjudged(member_id: str, at: float, fault: SensorFault, source: str | None) 
     return Verdict(
         member_id, at, Level.UNKNOWN, Level.UNKNOWN, reasons, source=source, faults=(fault,)
     )
+
+
+def _lacks_gauge(member: Member, readings: Readings) -> bool:
+    """Tell whether a strut has no deflection, with neither the site file nor a fault saying so."""
+    keys = member.keys.readings
+    if not isinstance(member.element, Strut) or not keys or keys.does_without("deflection"):
+        return False
+    is_reported = any(fault.channel in ("deflection", "strain") for fault in readings.faults)
+    return readings.deflection is None and not is_reported
 
 
 def _worst_first(reasons: list[Reason]) -> tuple[Reason, ...]:

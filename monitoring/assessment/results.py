@@ -85,7 +85,7 @@ class Verdict:
     source: str | None = None
     faults: tuple[SensorFault, ...] = ()
     findings: tuple[str, ...] = ()
-    """Failed rules of detailing: for the report, never a page."""
+    """Failed rules of detailing and the like: for the report, never a page."""
 
     @property
     def is_blind(self) -> bool:

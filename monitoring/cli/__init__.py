@@ -1,5 +1,6 @@
 """The `southwell` command. Each command imports its work when it runs, to keep `--help` quick."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -44,6 +45,9 @@ def _options(
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # A console may lack Greek or Cyrillic.
     try:
         app(prog_name="southwell")
     except SouthwellError as error:

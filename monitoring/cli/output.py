@@ -1,5 +1,6 @@
 """Printing: JSON, tables and progress. Users' text is never read as markup."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -14,7 +15,10 @@ _PIPED_WIDTH = 140
 
 
 def print_json(record: object) -> None:
-    print(orjson.dumps(record, option=orjson.OPT_SERIALIZE_NUMPY).decode(), flush=True)
+    """Print UTF-8, as JSON is, whatever the console's encoding."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(orjson.dumps(record, option=orjson.OPT_SERIALIZE_NUMPY) + b"\n")
+    sys.stdout.buffer.flush()
 
 
 def level_text(level: str) -> Text:

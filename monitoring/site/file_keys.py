@@ -26,6 +26,9 @@ def _known_zone(name: str) -> str:
     return name
 
 
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
+
+
 class FileKeys(Table):
     """All are optional: a file that needs one is refused with a message that names it."""
 
@@ -49,7 +52,7 @@ class FileKeys(Table):
     """A strptime format for unusual times, such as "%Y-%j %H%M"."""
     start_time: datetime | None = None
     """The instant from which the file's elapsed times count."""
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    timezone: ZoneName | None = None
     """The zone of the logger's clock, if not the site's; "Etc/GMT-2" is UTC+2 all year."""
     sensor_column: str | None = None
     """In a long table, the column that names each row's sensor."""

@@ -1,26 +1,18 @@
 """The tables of a site file."""
 
-from datetime import date, datetime
 from typing import Annotated, Any, Self
-from zoneinfo import ZoneInfo
 
 from croniter import croniter
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
+from monitoring.site.channel_keys import Moment
 from monitoring.site.display import UnitSystem
+from monitoring.site.file_keys import ZoneName
 from monitoring.site.routes import AlertKeys, RouteKeys, StateKeys
 from monitoring.site.sources import InfluxKeys, ReadingsKeys
 from monitoring.site.structure import BeamKeys, CodeKeys, ElementKeys, StrutKeys, WebPanelKeys
 from monitoring.site.table import Table
 from monitoring.site.units import Duration, Length
-
-
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f'"{name}" is not a time zone; write one like "Europe/Kyiv"') from None
-    return name
 
 
 def _cron(text: str) -> str:
@@ -38,28 +30,20 @@ def _one_line(value: object) -> object:
     return text
 
 
-def _midnight(value: object) -> object:
-    if type(value) is date:
-        return datetime.combine(value, datetime.min.time())
-    if isinstance(value, int | float):
-        raise ValueError("write a date and time, such as 2026-03-14T09:30:00")
-    return value
-
-
 Name = Annotated[str, BeforeValidator(_one_line), Field(max_length=200)]
 Cron = Annotated[str, AfterValidator(_cron)]
 Fraction = Annotated[float, Field(gt=0, le=1, strict=True)]
-LocalTime = Annotated[datetime, BeforeValidator(_midnight)]
 Point = tuple[Length, Length]
 
 
 class SiteKeys(CodeKeys):
     name: Name
+    """Shown on pages and reports."""
     id: Name | None = None
     """Names this site in the state; the file's name unless given."""
     description: str = ""
     """Shown on the dashboard and in the attachment."""
-    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    timezone: ZoneName | None = None
     """The zone of timestamps that name none, and of the times shown."""
     units: UnitSystem = "metric"
     """Show kN and mm ("metric"), or kip and inches ("us")."""
@@ -75,10 +59,13 @@ class LimitKeys(Table):
     ratio_critical: Fraction = 0.75
     """N / N_cr at which the level is critical."""
     utilisation_warning: Fraction = 0.70
+    """The code's utilisation above which the level is warning."""
     utilisation_critical: Fraction = 0.90
+    """The utilisation at which it is critical."""
     stress_warning: Fraction = 0.70
-    """Edge stress over yield."""
+    """Edge stress over yield above which the level is warning."""
     stress_critical: Fraction = 0.90
+    """Edge stress over yield at which it is critical."""
     weaker_than_drawn: Fraction = 0.85
     """A warning comes when the measured upper bound is under this share of the drawing's N_cr."""
     deadband: Annotated[float, Field(ge=0, le=0.5, strict=True)] = 0.05
@@ -108,7 +95,9 @@ class LimitKeys(Table):
 
 class ScheduleKeys(Table):
     survey: Cron = "0 * * * *"
+    """When Airflow surveys the site: a cron schedule, in its zone."""
     watch: Cron = "* * * * *"
+    """When Airflow watches it."""
     report: Cron | None = None
     """When the inspection attachment is written and sent."""
     batch_size: Annotated[int, Field(ge=1, strict=True)] = 500
@@ -119,13 +108,16 @@ class MonitoredKeys(ElementKeys):
     """The keys that members, beams and web panels share."""
 
     id: Name
+    """Unique in the site. History and alerts are kept under it."""
     description: str = ""
     readings: ReadingsKeys | None = None
+    """Its sensors."""
     limits: LimitKeys = LimitKeys()
     start: Point | None = None
     """One end on the dashboard's drawing, as [x, y] with y upwards."""
     end: Point | None = None
-    repaired_at: LocalTime | None = None
+    """The other end."""
+    repaired_at: Moment | None = None
     """Readings and findings from before this time no longer count."""
 
     @model_validator(mode="after")
@@ -136,7 +128,7 @@ class MonitoredKeys(ElementKeys):
 
 
 class MemberKeys(MonitoredKeys, StrutKeys):
-    pass
+    """A column or a truss member."""
 
 
 class MonitoredBeamKeys(MonitoredKeys, BeamKeys):

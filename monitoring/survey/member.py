@@ -144,6 +144,8 @@ def _judge(
 ) -> tuple[MemberResult, Ledger | None]:
     ledger, faults = subject.memory.ledger, () if trouble is None else (trouble,)
     found = readings if isinstance(readings, Readings) else None
+    if found and subject.memory.verdict:
+        found = found.with_standing(subject.memory.verdict.faults)
     if found:
         ledger = enter_readings(ledger, found, subject.at)
     demand = ledger.demand if ledger else None

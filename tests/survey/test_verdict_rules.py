@@ -119,6 +119,33 @@ def test_a_strut_with_no_readings_is_never_ok(bench):
     assert result.verdict.ratio == pytest.approx(50 / EULER)
 
 
+def rename_the_deflection(bench):
+    path = bench.folder / "C1.csv"
+    path.write_text(path.read_text().replace("deflection_mm", "channel_2"))
+
+
+def test_a_deflection_that_is_not_recognised_is_a_finding(bench):
+    bench.log(daily_cycle(60, 100, 3))
+    rename_the_deflection(bench)
+    assert "No deflection was found" in bench.survey().verdict.findings[0]
+
+
+def test_a_deflection_that_vanishes_is_never_ok(bench):
+    bench.log(daily_cycle(60, 100, 3))
+    assert bench.survey().level == "ok"
+    rename_the_deflection(bench)
+    assert (bench.watch().level, bench.survey().level) == ("unknown", "unknown")
+
+
+def test_a_freeze_that_a_survey_finds_is_not_cleared_by_a_watch(bench):
+    bench.log(daily_cycle(60, 100, 4))
+    stuck = bench.rows[-DAY][2]
+    bench.log([60] * DAY)
+    bench.rows[-2 * DAY :] = [(time, load, stuck) for time, load, _ in bench.rows[-2 * DAY :]]
+    bench.save()
+    assert (bench.survey().level, bench.watch().level) == ("unknown", "unknown")
+
+
 def test_a_fit_that_crashes_leaves_the_load_judged_and_the_member_not_ok(bench, monkeypatch):
     monkeypatch.setattr("monitoring.survey.member.estimate", lambda *_, **__: 1 / 0)
     bench.log(daily_cycle(60, 100, 2))
