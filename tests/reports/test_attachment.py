@@ -150,11 +150,13 @@ def test_a_member_added_since_the_survey_is_unknown_and_not_checked(tmp_path):
 
 
 def test_a_large_site_has_chapters_on_its_worst_members_and_says_so(hall, monkeypatch):
-    monkeypatch.setattr(site_attachment, "MOST_CHAPTERS", 1)
+    for name, count in (("LARGE_SITE", 2), ("CHAPTERS_IF_LARGE", 1), ("MOST_LISTED", 3)):
+        monkeypatch.setattr(site_attachment, name, count)
     path = write(hall)
     chapters = [entry.title for entry in PdfReader(path).outline if not isinstance(entry, list)]
     assert chapters == ["Цех № 1", "C10", "Basis and signatures"]
-    assert "have a chapter" in pdf_text(path)
+    assert "The worst 3 members are listed; results.csv has all. Only the worst 1" in pdf_text(path)
+    assert "1 critical, 1 unknown, 2 ok" in pdf_text(path)
 
 
 def test_us_units_reach_every_force_and_length(tmp_path):

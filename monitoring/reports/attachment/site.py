@@ -26,8 +26,9 @@ from monitoring.site import Site
 from monitoring.site.display import Display
 from monitoring.store import Store
 
-MOST_CHAPTERS = 100
-"""Beyond this, the file would be too long to sign and too large to e-mail."""
+# A whole large site would be too long to sign or to e-mail, and typst needs 3 MB for each page.
+LARGE_SITE = 100
+CHAPTERS_IF_LARGE, MOST_LISTED = 25, 1000
 
 _CHANGED = (
     "The site file has changed since the survey. Every figure here is the survey’s. What the file "
@@ -60,7 +61,9 @@ def write_site_pdf(site: Site, store: Store, path: Path, member_id: str | None =
         subtitle=site.settings.description,
         stamp=f"Survey of {site.display.time(surveyed_at)}",
         summary=_summary(site, lines, surveyed_at),
-        chapters=_chapters(site, store, lines[:MOST_CHAPTERS]),
+        chapters=_chapters(
+            site, store, lines[:CHAPTERS_IF_LARGE] if len(lines) > LARGE_SITE else lines
+        ),
         closing=[*method_and_limits(with_verdicts=True), *_record(site, lines, surveyed_at)],
     )
     write_pdf(document, path, site.display, [site.path.parent, site.path.parent.resolve()])
@@ -89,7 +92,7 @@ def _line(site: Site, result: MemberResult, latest: Verdict) -> _Line:
 
 
 def _summary(site: Site, lines: list[_Line], surveyed_at: float) -> list[Block]:
-    display = site.display
+    display, listed = site.display, lines[:MOST_LISTED]
     counts = level_counts(line.verdict.level for line in lines)
     answer = {
         "level": worst(line.verdict.level for line in lines),
@@ -101,11 +104,7 @@ def _summary(site: Site, lines: list[_Line], surveyed_at: float) -> list[Block]:
     is_drawn = len(lines) > 1 and not changed
     headings: tuple[str, ...] = ("Member", "Level", "Load", "N / N_cr", "Utilisation")
     headings += ("Measured N_cr (95 %)", "Drawn N_cr")
-    table = Table(headings, [line.cells for line in lines])
-    shortened = (
-        f"Only the first {MOST_CHAPTERS} members, the worst, have a chapter. "
-        "“southwell report --member” writes one for any other."
-    )
+    table = Table(headings, [line.cells for line in listed])
     return [
         *section(
             "Summary",
@@ -114,13 +113,23 @@ def _summary(site: Site, lines: list[_Line], surveyed_at: float) -> list[Block]:
             ("notice", _worsened(lines)),
             ("structure", draw_structure(site.members, verdicts) if is_drawn else None),
         ),
-        *section("Findings", ("findings", _findings(lines, surveyed_at, display))),
+        *section("Findings", ("findings", _findings(listed, surveyed_at, display))),
         *section(
             "Members, worst first",
-            ("paragraph", shortened if len(lines) > MOST_CHAPTERS else ""),
+            ("paragraph", _shortened(len(lines))),
             ("contents", table),
         ),
     ]
+
+
+def _shortened(count: int) -> str:
+    if count <= LARGE_SITE:
+        return ""
+    listed = f"The worst {MOST_LISTED:,} members are listed; results.csv has all. "
+    return (listed if count > MOST_LISTED else "") + (
+        f"Only the worst {CHAPTERS_IF_LARGE} have a chapter. "
+        "“southwell report --member” writes one for any other."
+    )
 
 
 def _worsened(lines: list[_Line]) -> str:

@@ -61,7 +61,7 @@ class _Edition:
 def publish_dashboard(site: Site, store: Store) -> Path:
     """Bring the dashboard in the output folder up to date with the state; return its index."""
     # The state is read in turn, so that an older view never overwrites a newer one. A publisher
-    # that hangs is not waited for for ever: each file is still replaced whole.
+    # that hangs holds up the next only so long: each file is still replaced whole.
     with store.turn("dashboard", _PATIENCE):
         with store.reading() as db:
             passes, alerts = last_passes(db, site.id), open_alerts(db, site)
