@@ -1,35 +1,24 @@
 """Results in words and tables for the terminal."""
 
 import sys
-from collections import Counter
 
-from monitoring.assessment import Level, MemberResult
+from monitoring.assessment import MemberResult
 from monitoring.cli.output import level_text, print_table, share
 from monitoring.estimation import Fit, FitStatus
+from monitoring.reports.wording import level_counts, level_tally, measured_bow, measured_n_cr
 from monitoring.site import Site
 from monitoring.site.display import Display
 from monitoring.survey.steps import SiteResult
 
 
-def measured_n_cr(fit: Fit | None, display: Display) -> str:
-    if fit is None or fit.status is FitStatus.UNDETERMINED:
-        return "–"
-    if fit.status is FitStatus.ESTIMATED:
-        return display.interval(fit.n_cr, fit.n_cr_lower, fit.n_cr_upper, "N")
-    return f"at least {display.force(fit.n_cr_lower)}"
-
-
 def print_fit(name: str, fit: Fit, display: Display) -> None:
     lines = {}
-    if fit.status is FitStatus.ESTIMATED:
+    if fit.status is not FitStatus.UNDETERMINED:
         lines["N_cr (95 %)"] = measured_n_cr(fit, display)
-        lines["Initial bow"] = display.interval(fit.bow, fit.bow_lower, fit.bow_upper, "mm")
-    elif fit.status is FitStatus.LOWER_BOUND:
-        indicative = f"; indicative value {display.force(fit.n_cr)}" if fit.n_cr else ""
-        upper = f", at most {display.force(fit.n_cr_upper)}" if fit.n_cr_upper else ""
-        lines["N_cr (95 %)"] = measured_n_cr(fit, display) + upper + indicative
+        if fit.status is FitStatus.LOWER_BOUND and fit.n_cr:
+            lines["Best fit"] = f"{display.force(fit.n_cr)}, indicative"
         if fit.bow is not None:
-            lines["Initial bow"] = f"{display.quantity(fit.bow, 'mm', 2)}, indicative"
+            lines["Initial bow"] = measured_bow(fit, display)
     if line := fit.textbook_line:
         bow = display.quantity(line.bow, "mm")
         lines["Textbook line"] = f"{display.force(line.n_cr)}, bow {bow}, R² {line.r_squared:.3f}"
@@ -67,17 +56,13 @@ def print_site(site: Site, result: SiteResult) -> None:
     for member in members:
         for text in (*(reason.text for reason in member.verdict.reasons), *member.verdict.findings):
             print(f"{member.id}: {text}")
-    print(f"\n{count_levels(result.members)}. {_factors(site, result.members)}")
+    tally = level_tally(level_counts(member.level for member in members))
+    print(f"\n{tally}. {_factors(site, result.members)}")
 
 
 def print_problems(result: SiteResult) -> None:
     for problem in (*result.delivery.problems, *result.problems):
         print(f"Problem: {problem}", file=sys.stderr)
-
-
-def count_levels(members: tuple[MemberResult, ...]) -> str:
-    counts = Counter(member.level for member in members)
-    return ", ".join(f"{counts[level]} {level}" for level in reversed(Level) if counts[level])
 
 
 def _factors(site: Site, members: tuple[MemberResult, ...]) -> str:

@@ -1,12 +1,11 @@
 """Results as JSON-ready records. Keys carry their unit, and what is unknown is None."""
 
-from dataclasses import asdict
 from typing import Any
 
 from monitoring.assessment import MemberResult
 from monitoring.estimation import Fit
 from monitoring.site.display import iso_time
-from monitoring.stability import Check, Implication
+from monitoring.stability import Check
 
 Record = dict[str, Any]
 
@@ -45,11 +44,7 @@ def fit_record(fit: Fit) -> Record:
 
 
 def check_record(check: Check) -> Record:
-    return asdict(check) | {"inputs": [asdict(term) for term in check.inputs]}
-
-
-def implication_record(implication: Implication) -> Record:
-    return asdict(implication)
+    return vars(check) | {"inputs": [dict(vars(term)) for term in check.inputs]}
 
 
 def member_record(result: MemberResult) -> Record:
@@ -82,7 +77,7 @@ def member_record(result: MemberResult) -> Record:
         "fitted_at": iso_time(result.fitted_at),
         "deciding_fit": result.deciding_fit and fit_record(result.deciding_fit),
         "deciding_fit_at": iso_time(result.deciding_fit_at),
-        "implications": [implication_record(each) for each in result.implications],
+        "implications": [dict(vars(each)) for each in result.implications],
         "partial_factors": {term.symbol: term.value for term in report.factors} if report else {},
         "checks": [check_record(check) for check in report.checks] if report else [],
     }

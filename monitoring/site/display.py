@@ -63,7 +63,7 @@ class Display:
             return self.quantity(value, internal)
         label, size = self.unit(internal)
         width = max(upper - lower, 1e-4 * abs(value)) / size
-        decimals = -math.floor(math.log10(width / 3))
+        decimals = -math.floor(math.log10(width / 6))
         step = 10.0**-decimals
         # The bounds are rounded outwards, so that rounding never narrows the interval.
         low, high = math.floor(lower / size / step) * step, math.ceil(upper / size / step) * step
