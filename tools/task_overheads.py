@@ -27,10 +27,10 @@ ends = "pinned-pinned"
 """
 # Airflow's own modules are loaded before a task's process is forked, so they are not counted.
 _STAGES = """
-import pathlib, resource, sys, time
+import resource, sys, time
 from airflow.sdk import DAG, task
 with DAG("warm-up"):
-    task(print)()
+    task(lambda: None, task_id="nothing")()
 
 def stage(name, code):
     started = time.process_time()

@@ -12,6 +12,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from croniter import CroniterError, croniter
+from text_unidecode import unidecode  # type: ignore[import-untyped]
 
 from monitoring.errors import SiteError
 from monitoring.site.toml_file import read_toml
@@ -106,7 +107,8 @@ def _site_files(listing: str) -> Iterator[Path]:
 
 
 def _identifier(text: str) -> str:
-    return re.sub(r"[^\w.-]+|\.{2,}", "_", text)[:_LONGEST_NAME] or "_"
+    # Airflow accepts other alphabets in a DAG id, but `airflow dags test` then fails on XCom.
+    return re.sub(r"[^\w.-]+|\.{2,}", "_", unidecode(text))[:_LONGEST_NAME] or "_"
 
 
 def _valid_zone(name: object) -> str | None:

@@ -42,8 +42,8 @@ def test_a_missing_file_and_an_empty_folder_are_kept_to_be_reported(tmp_path):
 
 
 def test_a_name_keeps_what_a_dag_id_may_hold(tmp_path):
-    touch(tmp_path, "Hall 2 (east).toml", "a..b.toml", "v1.2-x.toml", "Цех.toml")
-    assert names(tmp_path) == ["Hall_2_east_", "a_b", "v1.2-x", "Цех"]
+    touch(tmp_path, "Hall 2 (east).toml", "a..b.toml", "v1.2-x.toml", "Депо.toml")
+    assert names(tmp_path) == ["Hall_2_east_", "a_b", "v1.2-x", "Depo"]
 
 
 def test_sites_with_one_name_take_their_folders_in_any_order(tmp_path):
