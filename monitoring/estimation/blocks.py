@@ -5,16 +5,18 @@ the curve of the mean.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from monitoring.estimation.record import Record, chunks, stretch_of
 from monitoring.estimation.results import Floats, Indices
+from monitoring.estimation.robust import rank
 from monitoring.estimation.scatter import LoadNoise
-from monitoring.estimation.shapes import NODES, LoadRange
+from monitoring.estimation.shapes import NODES, LoadRange, blend
 
 _MOST_BLOCKS = 1440
+_MOST_RARE = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +37,8 @@ class Blocks:
     def __len__(self) -> int:
         return len(self.count)
 
-    def take(self, which: Indices) -> "Blocks":
-        arrays = {name: value for name, value in vars(self).items() if name != "loads"}
-        return replace(self, **{name: value[..., which] for name, value in arrays.items()})
+    def jitter_at(self, bend: float) -> Floats:
+        return np.asarray(np.exp(blend(bend) @ np.log(self.jitter + 1e-100)))
 
 
 def time_blocks(record: Record, index: Indices, zeros: Sequence[int]) -> Indices:
@@ -58,7 +59,14 @@ def time_blocks(record: Record, index: Indices, zeros: Sequence[int]) -> Indices
         time -= time[0] - min(interval, duration) / 2
         np.floor_divide(time, duration, out=time)
         starts = np.append(0, np.flatnonzero(time[1:] != time[:-1]) + 1)
-    return with_zeros(starts, index, zeros)
+    rare = _rare_highs(record.load[index])
+    return with_zeros(np.concatenate([starts, rare, rare + 1]), index, zeros)
+
+
+def _rare_highs(load: Floats) -> Indices:
+    """Return the few readings far above all the others. They say most, so none is averaged away."""
+    usual = rank(load, 1 - _MOST_RARE / len(load))
+    return np.flatnonzero(load > usual + 0.5 * (usual - load.min()))
 
 
 def with_zeros(starts: Indices, index: Indices, zeros: Sequence[int]) -> Indices:
@@ -81,12 +89,9 @@ def average(
         cuts = np.maximum(starts[within] - piece.start, 0)
         channels = np.vstack([rows.time, rows.load, rows.gauge, rows.doubt, rows.warming])
         plain[:, within] += np.add.reduceat(channels, cuts, axis=1)
-        shapes[:, within] += np.add.reduceat(loads.shape(rows.load, NODES), cuts, axis=1)
-        if noise.constant or noise.proportional:
-            variance = loads.slope(rows.load, NODES)
-            variance *= variance
-            variance *= noise.variance(rows.load)
-            jitter[:, within] += np.add.reduceat(variance, cuts, axis=1)
+        values, variance = loads.noisy_shapes(rows.load, noise.variance(rows.load))
+        shapes[:, within] += np.add.reduceat(values, cuts, axis=1)
+        jitter[:, within] += np.add.reduceat(variance, cuts, axis=1)
     plain /= count
     stretch = stretch_of(index[starts], zeros)
     time, load, gauge, doubt = plain[:4]

@@ -49,7 +49,7 @@ def trace(load: Floats, gauge: Floats) -> Path:
     highest = np.maximum.accumulate(load)
     top = int(np.argmax(load >= highest[-1] - tolerance))
     # The last hold belongs to the loading, for as long as the member stands still in it.
-    travel = (gauge - gauge[0]) * (np.sign(gauge[top] - gauge[0]) or np.sign(gauge[-1] - gauge[0]))
+    travel = (gauge - gauge[0]) * (np.sign(gauge[top] - gauge[0]) or _sense(load, gauge, top))
     slack = 0.05 * travel[: top + 1].max() + 6 * _roughness(gauge)
     runaway = travel > travel[: top + 1].max() + slack
     dropped = load < highest[-1] - 2 * tolerance
@@ -57,13 +57,22 @@ def trace(load: Floats, gauge: Floats) -> Path:
     end = top + int(ends[0]) if len(ends) else len(load)
     passed_peak = bool(np.any(runaway[end:] & dropped[end:]))
 
-    codes = np.where(load >= highest - 2 * tolerance, LeftOut.USED, LeftOut.UNLOADING)
+    # A jack relaxes during a hold, and that is no unloading.
+    relaxation = max(2 * tolerance, 0.02 * float(np.ptp(load)))
+    codes = np.where(load >= highest - relaxation, LeftOut.USED, LeftOut.UNLOADING)
     codes[end:] = LeftOut.UNLOADING
     beyond = np.flatnonzero(runaway[end:])
     if len(beyond):
         codes[end if passed_peak else end + beyond[0] :] = LeftOut.PAST_PEAK
     reasons[sound] = codes
     return Path(reasons, peak, passed_peak)
+
+
+def _sense(load: Floats, gauge: Floats, top: int) -> float:
+    """Return the bow's sign for a member that had not moved when it reached its highest load."""
+    moved = float(np.sign(gauge[-1] - gauge[0]))
+    unloads_only = top == 0 and load[-1] < 0.5 * load[0]
+    return -moved if unloads_only else moved
 
 
 def levels(load: Floats, gauge: Floats, resolution: float) -> Indices:

@@ -8,13 +8,13 @@ from monitoring.estimation.conclusion import Solution
 from monitoring.estimation.follow import CONFIRMING_READINGS, SMALLEST_DEPARTURE
 from monitoring.estimation.record import Rows
 from monitoring.estimation.regression import MONTH
-from monitoring.estimation.results import Z_95, Fit, Floats
+from monitoring.estimation.results import Z_95, Fit, Floats, Indices
 from monitoring.estimation.standing import SETTLED, Run
 from monitoring.estimation.thermal import HOUR
 
 _SIGMAS = 5.5
 # What a sound gauge and its mounting may do, in mm: at any time, and in addition each month.
-_WANDER = 0.3
+WANDER = 0.3
 _DRIFT = 0.5
 _UNSETTLED_FACTOR = 4.0
 # A change of deflection by less than this share is a change of N_cr by less than that.
@@ -44,6 +44,11 @@ class Departure:
         return abs(self.now) <= 0.7 * self.jump_limit
 
     @property
+    def share(self) -> float:
+        """Return the departure as a share of the deflection."""
+        return abs(self.now / self.expected) if self.expected else np.inf
+
+    @property
     def growth(self) -> float:
         """Return the departure as a multiple of what drift could explain."""
         return abs(self.now) / self.growth_limit
@@ -51,7 +56,7 @@ class Departure:
 
 def drift_allowance(duration: float, baseline: float) -> float:
     """Return how far a sound gauge may move in this time, after a baseline of that length."""
-    allowance = _WANDER + _DRIFT * duration / MONTH
+    allowance = WANDER + _DRIFT * duration / MONTH
     return float(allowance if baseline >= SETTLED else _UNSETTLED_FACTOR * allowance)
 
 
@@ -61,16 +66,43 @@ def measure(earlier: Solution, before: Run, later: Run, unexplained: float) -> D
     last = before.record.rows(before.kept[-5:])
     residual = earlier.residual(rows) + unexplained
     jump = float(np.median(residual[:5]) - np.median(earlier.residual(last)))
-    newest = slice(-min(max(len(rows) // 4, CONFIRMING_READINGS), _NEWEST), None)
-    now = _confirmed(residual[newest])
-    load = float(np.median(rows.load[newest]))
-    expected = float(curve.deflection(np.array(load)))
-    limit = max(_SIGMAS * _scatter(earlier, rows, newest), _SMALLEST_SHARE * abs(expected))
     gap = rows.time[0] - last.time[-1]
     at_once = SMALLEST_DEPARTURE if gap <= 2 * HOUR else drift_allowance(gap, before.span)
-    over_time = drift_allowance(rows.time[-1] - last.time[-1], before.span)
     highest = float(later.record.load[later.kept].max())
-    return Departure(jump, now, max(limit, at_once), max(limit, over_time), load, expected, highest)
+
+    def at(newest: Indices) -> Departure:
+        now = _confirmed(residual[newest])
+        if before.span < SETTLED:
+            # A few hours do not show how the gauge answers the weather.
+            warming = rows.warming[:, newest] - last.warming[:, -1:]
+            heat = earlier.thermal @ warming[: len(earlier.thermal)]
+            now = min(now, _confirmed(residual[newest] + heat), key=abs)
+        load = float(np.median(rows.load[newest]))
+        expected = float(curve.deflection(np.array(load)))
+        limit = max(_SIGMAS * _scatter(earlier, rows, newest), _SMALLEST_SHARE * abs(expected))
+        slowly = drift_allowance(rows.time[newest[-1]] - last.time[-1], before.span)
+        return Departure(
+            jump, now, max(limit, at_once), max(limit, slowly), load, expected, highest
+        )
+
+    unknown = Departure(jump, 0.0, np.inf, np.inf, 0.0, 0.0, highest)
+    found = [at(newest) for newest in _witnesses(earlier, rows)]
+    # The newest readings speak first; older ones only where the curve is too vague for those.
+    telling = [each for each in found if abs(each.now) > each.jump_limit]
+    return telling[0] if telling else found[-1] if found else unknown
+
+
+def _witnesses(earlier: Solution, rows: Rows) -> list[Indices]:
+    """Return the newest readings, then the newest at loads that the earlier curve has seen."""
+    loads = earlier.regression.blocks.loads
+    margin = 0.02 * abs(loads.highest)
+    seen = np.flatnonzero(
+        (rows.load > loads.lowest - margin) & (rows.load < loads.highest + margin)
+    )
+    # A curve that never showed its slope says nothing of other loads.
+    groups = [np.arange(len(rows)), seen] if earlier.curve.gain else [seen]
+    count = min(max(len(rows) // 4, CONFIRMING_READINGS), _NEWEST)
+    return [group[-count:] for group in groups if len(group) >= CONFIRMING_READINGS]
 
 
 def implied_n_cr(before: Fit, departure: Departure) -> float | None:
@@ -95,6 +127,6 @@ def _confirmed(residual: Floats) -> float:
     return float(residual[np.abs(residual).argmin()]) if agree else 0.0
 
 
-def _scatter(earlier: Solution, rows: Rows, newest: slice) -> float:
+def _scatter(earlier: Solution, rows: Rows, newest: Indices) -> float:
     heat = np.abs(earlier.thermal[:1]).sum() * rows.doubt[newest]
     return float(np.median(np.hypot(earlier.curve.band(rows.load[newest]) / Z_95, heat)))

@@ -12,31 +12,26 @@ import numpy as np
 from monitoring.estimation.breaks import Stretch
 from monitoring.estimation.conclusion import Solution
 from monitoring.estimation.departure import Departure, implied_n_cr, measure
-from monitoring.estimation.regression import Coefficient
-from monitoring.estimation.results import Change, ChangeKind, Fit, FitStatus
+from monitoring.estimation.diagnosis import (
+    TEXTS,
+    fall_text,
+    gradual_kind,
+    has_changed,
+    has_fallen,
+    is_same,
+    is_steeper,
+)
+from monitoring.estimation.results import Change, ChangeKind, FitStatus
 from monitoring.estimation.standing import SETTLED, Run, slope_change, solve
 from monitoring.estimation.thermal import DAY
+from monitoring.estimation.whitening import Coefficient
 
 _FEWEST_FOR_A_CURVE = 8
-# Shares by which the slope changes. A tenth is a change of N_cr by some 3 to 6 %.
-_SAME_SLOPE = 0.1
-_CHANGED_SLOPE = 0.15
-_MOST_FOR_A_REZERO = 0.3
-_CHANGE_SIGMAS = 5.0
-# Multiples of what a sound gauge may drift.
-_AGAINST_THE_BOW = 2.0
-_TOO_FAST_FOR_DRIFT = 3.0
 
-LEFT_CURVE = (
-    "The deflection has left its curve. Until the load moves, a knocked gauge cannot be told "
-    "from damage."
-)
-CREEP = "The deflection keeps growing without more load, by more than a gauge drifts."
-DRIFT = "The gauge's zero drifts, but the member answers the load as it did."
-_OTHER_SLOPE = "The deflection has left its curve, and answers the load differently."
-_BENT = "The bow has grown, though N_cr has not measurably fallen. Look for impact or yielding."
 _REZERO = "The gauge's zero moved; the member follows the same curve."
 _DECLARED = "The gauge was re-zeroed, as declared."
+_OTHER_SLOPE = "The deflection has left its curve, and answers the load differently."
+_BENT = "The bow has grown, though N_cr has not measurably fallen. Look for impact or yielding."
 _CAME_BACK = "The deflection left its curve for a while; those readings were left out."
 _FRESH_START = "The gauge or the member changed; only the later readings were fitted."
 
@@ -65,6 +60,8 @@ class History:
     settled: list[Change] = field(default_factory=list)
     open: Change | None = None
     """A departure that nothing has explained yet."""
+    away: float = 0.0
+    """How far off the curve it has been."""
     zero_is_lost: bool = False
     """Whether the gauge was re-zeroed while off its curve, which hides how far off it is."""
     notes: list[str] = field(default_factory=list)
@@ -86,14 +83,22 @@ class History:
             self._changed(later, slope, departure, declared)
         elif declared and self.open is None:
             self._rezero(rezeroed, later, _DECLARED)
-        elif departure.is_back and not self.zero_is_lost:
+        elif self._is_back(departure):
             self._carry_on(stretch, rezeroed, departure)
         elif departure.is_sudden or self.open:
             self._off_curve(later, rezeroed, slope, departure)
-        elif kind := gradual_kind(departure.growth, departure.now, self.epoch.solution, slope):
-            self._leave(later, kind, CREEP if kind is ChangeKind.CREEP else LEFT_CURVE, departure)
         else:
-            self._carry_on(stretch, rezeroed, departure)
+            with_bow = departure.now * self.epoch.solution.curve.gain >= 0
+            if kind := gradual_kind(departure.growth, departure.share, with_bow, slope):
+                self._leave(later, kind, TEXTS[kind], departure)
+            else:
+                self._carry_on(stretch, rezeroed, departure)
+
+    def _is_back(self, departure: Departure) -> bool:
+        """A curve too vague to show the departure cannot show that it has ended."""
+        if self.open and (self.zero_is_lost or departure.jump_limit > self.away):
+            return False
+        return departure.is_back
 
     def _carry_on(self, stretch: Stretch, rezeroed: Run, departure: Departure) -> None:
         if self.open:
@@ -106,14 +111,12 @@ class History:
 
     def _off_curve(self, later: Run, rezeroed: Run, slope: Coefficient, gone: Departure) -> None:
         creeping = self.open is not None and self.open.kind is ChangeKind.CREEP
-        # Damage that moved the deflection by some share steepens the curve by at least as much.
-        share = abs(gone.now) / abs(gone.expected) if gone.expected else np.inf
-        if not creeping and is_same(slope, min(share, _MOST_FOR_A_REZERO)):
+        if not creeping and is_same(slope, gone.share):
             self._rezero(rezeroed, later, _REZERO)
         elif not creeping and self._is_outgrown(later):
             self._restart(later)
         else:
-            self._leave(later, ChangeKind.LEFT_CURVE, LEFT_CURVE, gone)
+            self._leave(later, ChangeKind.LEFT_CURVE, TEXTS[ChangeKind.LEFT_CURVE], gone)
 
     def _is_outgrown(self, later: Run) -> bool:
         """Tell whether the earlier readings can never settle the matter, and are not needed to."""
@@ -126,15 +129,17 @@ class History:
     def _changed(self, later: Run, slope: Coefficient, gone: Departure, declared: bool) -> None:
         before, after = self.epoch.solution.fit, solve(later).fit
         measured = after.status is FitStatus.ESTIMATED
-        steeper = abs(1 + slope.value) > 1 + _CHANGED_SLOPE
         at = self._since(later)
-        if _is_lower(after, before) or (steeper and not _is_as_high(after, before)):
+        if has_fallen(before, after, slope):
             zero_holds = not (measured or declared or self.zero_is_lost)
             implied = implied_n_cr(before, gone) if zero_holds else None
-            change = Change(ChangeKind.FALLEN, at, _fall(before, after), implied, before.n_cr_lower)
+            change = Change(
+                ChangeKind.FALLEN, at, fall_text(before, after), implied, before.n_cr_lower
+            )
             self._restart(later, change)
-        elif steeper:
-            self._restart(later, Change(ChangeKind.LEFT_CURVE, at, _BENT))
+        elif is_steeper(slope):
+            kind = ChangeKind.LEFT_CURVE if gone.is_sudden else ChangeKind.CREEP
+            self._restart(later, Change(kind, at, _BENT))
         elif measured or (declared and self.open is None):
             self._restart(later)
         else:
@@ -144,7 +149,7 @@ class History:
         change = self.open or Change(kind, self._since(later), text)
         if change.kind is ChangeKind.LEFT_CURVE and not self.zero_is_lost:
             change = replace(change, implied_n_cr=implied_n_cr(self.epoch.solution.fit, departure))
-        self.open = change
+        self.open, self.away = change, max(abs(departure.now), self.away if self.open else 0.0)
 
     def _rezero(self, rezeroed: Run, later: Run, text: str) -> None:
         self.settled.append(Change(ChangeKind.REZERO, self._since(later), text))
@@ -153,17 +158,11 @@ class History:
     def _restart(self, later: Run, change: Change | None = None) -> None:
         if change is None:
             self.notes.append(_FRESH_START)
-        elif earlier := [each for each in self.settled if each.kind is change.kind]:
-            # A fall in several stages is one fall, from where it began.
-            self.settled.remove(earlier[0])
-            began = earlier[0]
-            self.settled.append(
-                replace(
-                    began,
-                    text=_FALLEN if began.lower_bound_before else began.text,
-                    implied_n_cr=change.implied_n_cr,
-                )
-            )
+        elif began := next((each for each in self.settled if each.kind is change.kind), None):
+            # A change in several stages is one change, from where it began.
+            text = TEXTS[change.kind] if change.kind is ChangeKind.FALLEN else change.text
+            self.settled.remove(began)
+            self.settled.append(replace(began, text=text, implied_n_cr=change.implied_n_cr))
         else:
             self.settled.append(change)
         self.epoch, self.open, self.zero_is_lost = Epoch(later), None, False
@@ -176,45 +175,3 @@ def _as_screened(both: Run, before: Run, later: Run) -> Run:
     """Take the spikes from each side's own curve: to a common curve, a change looks like spikes."""
     kept = np.concatenate([before.sketch.kept, later.sketch.kept])
     return replace(both, sketch=replace(both.sketch, kept=kept))
-
-
-def has_changed(slope: Coefficient) -> bool:
-    return abs(slope.value) > max(_CHANGE_SIGMAS * slope.error, _CHANGED_SLOPE)
-
-
-def is_same(slope: Coefficient, share: float) -> bool:
-    """Tell whether the slope surely changed by less than this share, or by too little to matter."""
-    return abs(slope.value) + 2.5 * slope.error < max(share, _SAME_SLOPE)
-
-
-def gradual_kind(
-    growth: float, movement: float, solution: Solution, slope: Coefficient
-) -> ChangeKind | None:
-    """Name a slow movement that is `growth` times what a gauge may drift; None if it is drift."""
-    if growth <= (_TOO_FAST_FOR_DRIFT if is_same(slope, _SAME_SLOPE) else 1):
-        return None
-    if movement * solution.curve.gain >= 0:
-        return ChangeKind.CREEP
-    return ChangeKind.LEFT_CURVE if growth > _AGAINST_THE_BOW else None
-
-
-_FALLEN = "N_cr has fallen: the deflection answers the load more strongly than it did."
-
-
-def _fall(before: Fit, after: Fit) -> str:
-    if before.status is after.status is FitStatus.ESTIMATED and before.n_cr and after.n_cr:
-        return f"N_cr has fallen by about {100 * (1 - after.n_cr / before.n_cr):.0f} %."
-    return _FALLEN
-
-
-def _is_lower(after: Fit, before: Fit) -> bool:
-    return bool(
-        after.n_cr_upper and before.n_cr_lower and after.n_cr_upper < 0.95 * before.n_cr_lower
-    )
-
-
-def _is_as_high(after: Fit, before: Fit) -> bool:
-    measured = before.status is after.status is FitStatus.ESTIMATED
-    return bool(
-        measured and after.n_cr and before.n_cr_lower and after.n_cr > 0.95 * before.n_cr_lower
-    )

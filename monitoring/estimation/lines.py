@@ -1,7 +1,5 @@
 """The classical constructions. Engineers expect to see them; they decide nothing here."""
 
-from typing import Any
-
 import numpy as np
 
 from monitoring.errors import InputError
@@ -19,9 +17,9 @@ def southwell_line(load: Floats, deflection: Floats) -> SouthwellLine | None:
     line = _regress(deflection[loaded], load[loaded])
     if line is None:
         return None
-    slope, intercept, r_squared, result = line
-    lower, upper = (float(end) for end in result.conf_int()[0] * slope / result.params[0])
-    return SouthwellLine(slope, -intercept, r_squared, lower if lower > 0 else None, upper)
+    slope, intercept, r_squared, half_width = line
+    lower = slope - half_width if slope > half_width else None
+    return SouthwellLine(slope, -intercept, r_squared, lower, slope + half_width)
 
 
 def lundquist_line(
@@ -67,8 +65,9 @@ def _finite(load: Floats, deflection: Floats) -> tuple[Floats, Floats]:
     return load[present], deflection[present]
 
 
-def _regress(deflection: Floats, load: Floats) -> tuple[float, float, float, Any] | None:
-    """Return slope, intercept, R² and statsmodels' result for d against d/N, if it rises."""
+def _regress(deflection: Floats, load: Floats) -> tuple[float, float, float, float] | None:
+    """Regress d on d/N. Return slope, intercept, R² and the slope's half-width, if it rises."""
+    from scipy.special import stdtrit
     from statsmodels.regression.linear_model import OLS
 
     if len(load) < 3 or np.ptp(deflection) == 0:
@@ -78,6 +77,7 @@ def _regress(deflection: Floats, load: Floats) -> tuple[float, float, float, Any
     if np.ptp(flexibility) <= 1e-9 * across:
         return None
     design = np.column_stack([flexibility / across, np.ones(len(load))])
-    result = OLS(deflection / up, design, hasconst=True).fit()
+    result = OLS(deflection / up, design, hasconst=True).fit(method="qr")
     slope, intercept = float(result.params[0]) * up / across, float(result.params[1]) * up
-    return (slope, intercept, float(result.rsquared), result) if slope > 0 else None
+    half_width = float(stdtrit(len(load) - 2, 0.975) * result.bse[0]) * up / across
+    return (slope, intercept, float(result.rsquared), half_width) if slope > 0 else None

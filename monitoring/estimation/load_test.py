@@ -8,7 +8,8 @@ from statsmodels.stats.stattools import durbin_watson
 
 from monitoring.estimation.blocks import Blocks, average, with_zeros
 from monitoring.estimation.branches import Path, levels, trace
-from monitoring.estimation.conclusion import ONE_LOOK, Solution, conclude
+from monitoring.estimation.claims import ONE_LOOK
+from monitoring.estimation.conclusion import Solution, conclude
 from monitoring.estimation.lines import bracket_of
 from monitoring.estimation.record import Record, sample, stretch_of
 from monitoring.estimation.regression import regress

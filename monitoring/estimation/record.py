@@ -10,7 +10,7 @@ from monitoring.estimation.thermal import Thermal
 
 SAMPLE_SIZE = 6000
 _NEWEST = 500
-_CHUNK = 32_768
+_CHUNK = 8192
 
 
 @dataclass(frozen=True, eq=False)

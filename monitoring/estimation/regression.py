@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import dct, idct
+from scipy.fft import dct
 from scipy.special import stdtrit
 
 from monitoring.estimation.blocks import Blocks
@@ -12,29 +12,21 @@ from monitoring.estimation.results import Floats
 from monitoring.estimation.robust import invert
 from monitoring.estimation.shapes import (
     MOST_CONCAVE,
-    NODES,
     SHARPEST,
     STRAIGHT,
     Profile,
     blend,
-    blend_rate,
 )
-from monitoring.estimation.spectrum import components, fit_spectrum
+from monitoring.estimation.spectrum import Spectrum
 from monitoring.estimation.thermal import DAY
+from monitoring.estimation.whitening import Coefficient, fit_noise, linear_fit, parts
 
 MONTH = 30 * DAY
 # Until the readings show more, a gauge may drift by this many times its noise in a month.
-_USUAL_DRIFT = 4.0
+_USUAL_DRIFT = 6.0
 _FEWEST_FOR_DRIFT = 14
-_BAND = 9
 _EVEN_GRID = np.linspace(SHARPEST, STRAIGHT, 81)
 _NEAR_BEST = np.geomspace(1e-5, 1, 40)
-
-
-@dataclass(frozen=True)
-class Coefficient:
-    value: float = 0.0
-    error: float = np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,48 +93,32 @@ def regress(
     least_noise: float,
     *,
     in_service: bool,
+    drift_shows: bool = True,
     extra: Floats | None = None,
     doubt: float = 1.0,
 ) -> Regression:
     """Fit the blocks. Only the ratios of `variance` matter: the noise's size is estimated.
 
-    `doubt` multiplies the estimated variance.
+    `doubt` multiplies the estimated variance. Unless `drift_shows`, drift rests on its prior alone.
     """
-    span = float(np.ptp(blocks.time))
-    has_drift = in_service and span > 0 and len(blocks) >= _FEWEST_FOR_DRIFT
+    has_drift = in_service and len(blocks) >= _FEWEST_FOR_DRIFT and bool(np.ptp(blocks.time) > 0)
     regressors = [offsets(blocks.stretch), blocks.warming]
     regressors += [] if extra is None else [extra]
     regressors += [elapsed(blocks.time, blocks)] if has_drift else []
-    weight, centre = np.sqrt(np.median(variance) / variance), float(blocks.gauge.mean())
-    table = dct(
-        np.vstack([blocks.shapes, *regressors, blocks.gauge - centre]) * weight, norm="ortho"
-    )
-    shapes, fixed, target = table[: len(NODES)], table[len(NODES) : -1], table[-1]
+    weight = np.sqrt(np.median(variance) / variance)
+    table = np.vstack([blocks.shapes, *regressors, blocks.gauge - blocks.gauge.mean()])
+    table = dct(table * weight, norm="ortho")
 
-    step = float(np.median(np.diff(blocks.time))) if has_drift else 0.0
-    kinds = components(len(blocks), DAY / (step or DAY) if in_service else None)
-    bend = Profile(shapes, fixed, target).best()
-    design = np.vstack([fixed, blend(bend) @ shapes, blend_rate(bend) @ shapes])
-    spectrum = fit_spectrum(design, target, kinds, least_noise**2)
-    jitter = blocks.jitter @ weight**2 / len(blocks) if in_service else np.zeros(len(NODES))
-    whiten = np.sqrt(_reliability(design[-2], jitter, bend) / spectrum.variance / doubt)
-    curvature = _own_part(design, whiten)
-    if jitter.min() > 0:
-        rise = _linear_fit(design * whiten, target * whiten)[-2].value
-        uneven = rise**2 * weight**2 * np.exp(blend(bend) @ np.log(blocks.jitter + 1e-100))
-        whiten /= np.sqrt(_unevenness(curvature * whiten**2, spectrum.variance, uneven))
-    linear = _linear_fit(design * whiten, target * whiten)
-    drift = linear[len(fixed) - 1] if has_drift else Coefficient()
-
-    table = table * whiten
+    is_free = has_drift and drift_shows
+    free = np.delete(table, -2, axis=0) if has_drift and not is_free else table
+    noise = fit_noise(free, blocks, weight, least_noise, in_service)
+    whiten = noise.whiten / np.sqrt(doubt)
+    fixed = linear_fit(noise.design * whiten, table[-1] * whiten)[:-2]
+    drift = fixed.pop() if is_free else Coefficient()
+    table *= whiten
     if has_drift:
-        # One more row holds the prior on drift, lest a load that only rises leave it unbounded.
-        usual = _USUAL_DRIFT * np.sqrt(spectrum.variance.mean() * min(span / MONTH, 1))
-        prior = np.zeros((len(table), 1))
-        prior[-2] = 1 / max(usual, 2 * abs(drift.value) * (abs(drift.value) > 2.5 * drift.error))
-        table = np.hstack([table, prior])
-    jitter *= whiten @ whiten
-    profile = Profile(table[: len(NODES)], table[len(NODES) : -1], table[-1], jitter)
+        table = _with_drift_prior(table, drift, noise.spectrum, float(np.ptp(blocks.time)))
+    profile = Profile(*parts(table), noise.jitter * (whiten**2 @ noise.colour))
 
     bend = profile.best(high=STRAIGHT)
     near = np.clip(bend + np.concatenate([-_NEAR_BEST, [0], _NEAR_BEST]), SHARPEST, STRAIGHT)
@@ -151,47 +127,27 @@ def regress(
     best = int(squares.argmin())
     concave = profile.solve(np.linspace(STRAIGHT, MOST_CONCAVE, 25))[0].min()
     return Regression(
-        blocks,
-        weight,
-        float(bends[best]),
-        float(rises[best]),
-        bends,
-        np.sqrt(squares - squares[best]),
-        rises,
-        power**-0.5,
-        float(np.sqrt(max(squares[best] - concave, 0))),
-        spectrum.spare,
-        spectrum.freedom(curvature),
-        drift,
-        Coefficient() if extra is None else linear[len(fixed) - 1 - has_drift],
-        has_drift,
+        blocks=blocks,
+        weight=weight,
+        bend=float(bends[best]),
+        rise=float(rises[best]),
+        bends=bends,
+        distance=np.sqrt(squares - squares[best]),
+        rises=rises,
+        rise_errors=power**-0.5,
+        concavity=float(np.sqrt(max(squares[best] - concave, 0))),
+        spare=noise.spectrum.spare,
+        freedom=noise.freedom,
+        drift=drift,
+        extra=Coefficient() if extra is None else fixed[-1],
+        has_drift=has_drift,
     )
 
 
-def _reliability(shape: Floats, jitter: Floats, bend: float) -> Floats:
-    """Return a weight for each frequency: next to none where the load is only its own noise."""
-    if jitter.min() <= 0 or len(shape) < _FEWEST_FOR_DRIFT:
-        return np.ones(len(shape))
-    noise = np.exp(blend(bend) @ np.log(jitter))
-    power = np.convolve(shape**2, np.full(_BAND, 1 / _BAND), mode="same")
-    return np.asarray(np.maximum(1 - (4 * noise / np.maximum(power, noise)) ** 2, 1e-4))
-
-
-def _unevenness(influence: Floats, variance: Floats, of_blocks: Floats) -> float:
-    """Return the factor on N_cr's variance if load noise is worst in the blocks that count most."""
-    excess = idct(influence, norm="ortho") ** 2 @ (of_blocks - of_blocks.mean())
-    return float(1 + np.clip(excess / (influence**2 @ variance + 1e-200), 0, 10))
-
-
-def _linear_fit(design: Floats, target: Floats) -> list[Coefficient]:
-    covariance = invert(design @ design.T)
-    values, errors = covariance @ (design @ target), np.sqrt(np.abs(np.diag(covariance)))
-    return [Coefficient(*pair) for pair in zip(values.tolist(), errors.tolist(), strict=True)]
-
-
-def _own_part(design: Floats, whiten: Floats) -> Floats:
-    """Return the part of the last regressor that the others cannot imitate."""
-    others = design[:-1] * whiten**2
-    return np.asarray(
-        design[-1] - invert(others @ design[:-1].T) @ (others @ design[-1]) @ design[:-1]
-    )
+def _with_drift_prior(table: Floats, drift: Coefficient, spectrum: Spectrum, span: float) -> Floats:
+    """Add a reading that holds the prior on drift, which a load that only rises leaves open."""
+    usual = _USUAL_DRIFT * np.sqrt(spectrum.variance.mean() * min(span / MONTH, 1))
+    shown = 2 * abs(drift.value) if abs(drift.value) > 3 * drift.error else 0.0
+    prior = np.zeros((len(table), 1))
+    prior[-2] = 1 / max(usual, shown)
+    return np.hstack([table, prior])

@@ -2,22 +2,25 @@
 
 import numpy as np
 from scipy.ndimage import median_filter
-from statsmodels.robust.scale import mad
 
 from monitoring.estimation.results import Floats
 
 _WINDOW = 11
 _END_WINDOW = 5
+_COARSE_GAUGE = 0.101
 
 
 def spread(values: Floats) -> float:
-    """Return the standard deviation about zero, from the median size."""
-    return float(mad(values, center=0.0)) if len(values) else 0.0
+    """Return the standard deviation about zero, from the median size.
+
+    This is statsmodels' `mad`, which is called too often here to pay for its checks.
+    """
+    return rank(np.abs(values), 0.5) / 0.6745 if len(values) else 0.0
 
 
 def rank(values: Floats, share: float) -> float:
     """Return the value that this share of the values do not exceed."""
-    position = int(share * (len(values) - 1))
+    position = min(int(share * len(values)), len(values) - 1)
     return float(np.partition(values, position)[position])
 
 
@@ -46,13 +49,20 @@ def resolution(gauge: Floats) -> float:
     step = float(gaps.min())
     on_a_lattice = np.count_nonzero(gaps < 1.01 * step) >= 3
     # A gauge at rest shows only two or three values; one large jump is movement, not a count.
-    flickers = len(gaps) < 3 and (step < 0.11 or np.count_nonzero(np.diff(gauge)) >= 4)
-    return step if on_a_lattice or flickers else 0.0
+    flickers = len(gaps) < 3 and np.count_nonzero(np.diff(gauge)) >= 4
+    return step if on_a_lattice or flickers or step <= _COARSE_GAUGE else 0.0
+
+
+def unexplained(values: Floats, regressors: Floats) -> Floats:
+    """Return what is left of the values after least squares on these rows."""
+    return np.asarray(
+        values - invert(regressors @ regressors.T) @ (regressors @ values) @ regressors
+    )
 
 
 def invert(gram: Floats) -> Floats:
     """Invert a Gram matrix. Columns that repeat others get a huge variance, not an error."""
-    size = np.sqrt(np.diag(gram))
+    size = np.sqrt(np.abs(np.diag(gram)))
     size[size == 0] = 1.0
     scale = np.outer(size, size)
     return np.asarray(np.linalg.inv(gram / scale + 1e-12 * np.eye(len(gram))) / scale)

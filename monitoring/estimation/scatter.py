@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitoring.estimation.results import Floats
-from monitoring.estimation.robust import spread
+from monitoring.estimation.robust import rank, spread
 
 _FEWEST_STEPS = 20
 
@@ -32,6 +32,8 @@ def load_noise(load: Floats, residual: Floats, slope: Floats) -> LoadNoise:
     steepness = np.sign(slope[1:]) * np.sqrt((slope[1:] ** 2 + slope[:-1] ** 2) / 2)
     lever = np.abs(steepness) * np.sqrt(square) + 1e-100
     usual = np.abs(step) <= 6 * spread(step / lever) * lever + 4 * spread(step)
+    # The curve passes through a few far readings whatever their noise.
+    usual &= lever <= 1.5 * rank(lever, 0.97)
     load_step, step, square, steepness = (x[usual] for x in (load_step, step, square, steepness))
     if len(step) < _FEWEST_STEPS or not square.any():
         return LoadNoise()

@@ -15,7 +15,7 @@ from monitoring.estimation.robust import invert
 
 SHARPEST, STRAIGHT, MOST_CONCAVE = -8.0, 0.0, 1.2
 
-_MOST_NOISE = 0.3
+_MOST_NOISE, _REACH = 0.3, 0.5
 _ORDERS = np.arange(20)
 _ANGLES = np.pi * (_ORDERS[::-1] + 0.5) / len(_ORDERS)
 _MIDDLE, _HALF = (MOST_CONCAVE + SHARPEST) / 2, (MOST_CONCAVE - SHARPEST) / 2
@@ -61,6 +61,22 @@ class LoadRange:
         margin *= margin
         return np.divide(ratio / self.width, margin, out=margin)
 
+    def noisy_shapes(self, load: Floats, variance: Floats) -> tuple[Floats, Floats]:
+        """Return the nodes' shapes, less the bias that a noisy load gives, and their variance."""
+        share, ratio, inverse = self._terms(load, NODES)
+        np.reciprocal(inverse, out=inverse)
+        # The load's variance over its squared distance from the pole; the series needs it small.
+        relative = inverse * inverse
+        relative *= variance / self.width**2
+        relative /= 1 + relative / _MOST_NOISE
+        inverse *= ratio
+        shapes = relative * (ratio - 1)
+        shapes += share
+        shapes *= inverse
+        relative *= inverse
+        relative *= inverse
+        return shapes, relative
+
     def inverse_n_cr(self, bend: float) -> float:
         """Return 1 / N_cr, or zero for a bend that no positive N_cr gives."""
         ratio = float(np.exp(bend))
@@ -93,21 +109,26 @@ class Profile:
         self._gram, self._cross = gram[:-1, :-1], gram[:-1, -1]
         self._least_power = 1e-13 * size + 1e-200
         self._unexplained = float(gram[-1, -1])
-        self._noise_share: tuple[Floats, Floats] | None = None
+        self._centre = self._tilt = self._noise_share = 0.0
         if jitter is not None and jitter.min() > 0:
-            # The correction is of first order, so it holds only near the uncorrected best.
-            near = np.clip(self.best() + np.linspace(-0.5, 0.5, 101), SHARPEST, MOST_CONCAVE)
-            share = np.exp(blend(near) @ np.log(jitter)) / self.solve(near)[2]
-            self._noise_share = near, np.minimum(share, _MOST_NOISE)
+            # Only to first order, about the uncorrected best: more could invent a minimum.
+            centre = self.best()
+            near = centre + np.array([-0.02, 0, 0.02])
+            squares, _, power = self.solve(near)
+            low, share, high = np.minimum(np.exp(blend(near) @ np.log(jitter)) / power, _MOST_NOISE)
+            explained = self._unexplained - squares[1]
+            self._centre, self._noise_share = centre, share
+            self._tilt = explained * (high - low) / 0.04 / (1 - share) ** 2
 
     def solve(self, bends: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the sum of squares, the shape's coefficient, and that coefficient's precision."""
         weights = blend(bends)
         power = np.maximum(np.sum(weights @ self._gram * weights, axis=1), 0) + self._least_power
-        if self._noise_share is not None:
-            power *= 1 - np.interp(bends, *self._noise_share)
         cross = weights @ self._cross
-        return self._unexplained - cross**2 / power, cross / power, power
+        correction = self._tilt * np.clip(bends - self._centre, -_REACH, _REACH)
+        squares = self._unexplained - cross**2 / power - correction
+        power *= 1 - self._noise_share
+        return squares, cross / power, power
 
     def best(self, low: float = SHARPEST, high: float = MOST_CONCAVE) -> float:
         for _ in range(3):

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitoring.estimation.record import Rows, offsets, stretch_of
 from monitoring.estimation.results import Floats, Mask
-from monitoring.estimation.robust import rank, running_median, spread
+from monitoring.estimation.robust import rank, running_median, spread, unexplained
 from monitoring.estimation.scatter import LoadNoise, load_noise
 from monitoring.estimation.shapes import NODES, LoadRange, Profile
 
@@ -63,20 +63,32 @@ def sketch(rows: Rows, zeros: Sequence[int], resolution: float) -> Sketch:
     elapsed = (rows.time - rows.time[0]) / (np.ptp(rows.time) or 1.0)
     fixed = offsets(stretch_of(rows.index, zeros))
     if len(rows) >= 3 * _FEWEST_TO_SCREEN:
-        fixed = np.vstack([rows.warming, elapsed - 0.5, fixed])
+        if _imitates(rows.load, rows.warming[1:], np.vstack([rows.warming[:1], fixed])):
+            rows = replace(rows, warming=rows.warming[:1])
+        fixed = np.vstack([rows.warming, fixed])
+        if not _imitates(rows.load, elapsed, fixed):
+            fixed = np.vstack([fixed, elapsed - 0.5])
     else:
         rows = replace(rows, warming=rows.warming[:0])
     first = _first_fit(rows, fixed, resolution)
     kept = first.kept & ~first.spikes(rows.load, first.residual)
     scatter = np.hypot(first.scatter(rows.load), first.heat_doubt)
-    if not kept.any() or (kept.all() and scatter.max() < 1.5 * scatter.min()):
-        return first
     variance = scatter**2 + spread(first.residual) ** 2
+    if not kept.any() or (kept.all() and variance.max() < 3 * variance.min()):
+        return first
     second = _fit(rows, fixed, kept, resolution, np.sqrt(variance.min() / variance))
     kept = ~second.spikes(rows.load, second.residual)
     # A load that was refused must not come back because a flat curve cannot tell.
     kept &= first.kept | (rows.load <= first.loads.highest) & (rows.load >= first.loads.lowest)
     return replace(second, kept=kept) if kept.any() else second
+
+
+def _imitates(load: Floats, candidates: Floats, others: Floats) -> bool:
+    """Tell whether these regressors would leave little of the load but its noise."""
+    every = slice(None, None, len(load) // 500 + 1)
+    load, others = load[every], others[:, every]
+    both = np.vstack([candidates[..., every], others])
+    return spread(unexplained(load, both)) < 0.3 * spread(unexplained(load, others))
 
 
 def _first_fit(rows: Rows, fixed: Floats, resolution: float) -> Sketch:
@@ -90,8 +102,9 @@ def _first_fit(rows: Rows, fixed: Floats, resolution: float) -> Sketch:
     answered = ~core & odd_load & odd_gauge & _could_answer(rows, cautious)
     if not answered.any():
         return cautious
-    # One reading alone may be two glitches that coincide.
-    if np.count_nonzero(answered) > 1 and core.any():
+    # Glitches of the two channels do coincide, but seldom three times, or twice running.
+    confirmed = np.count_nonzero(answered) > 2 or np.any(answered[1:] & answered[:-1])
+    if confirmed and core.any():
         bold = _fit(rows, fixed, core | answered, resolution)
         allowed = 1.3 * np.abs(cautious.residual[core]).mean() + cautious.least_noise
         if np.abs(bold.residual[core]).mean() <= allowed:
@@ -101,12 +114,12 @@ def _first_fit(rows: Rows, fixed: Floats, resolution: float) -> Sketch:
 
 
 def _could_answer(rows: Rows, cautious: Sketch) -> Mask:
-    """Tell where a higher load moved the gauge at least half as far as the mean slope says."""
+    """Tell where the gauge moved with the load, by a fair share of what the mean slope says."""
     load_step = rows.load - np.median(rows.load)
     gauge_step = rows.gauge - np.median(rows.gauge)
     if abs(cautious.rise) <= 3 * spread(cautious.residual):
         return np.abs(gauge_step) > 6 * spread(cautious.residual)
-    least = np.where(load_step > 0, 0.5, 0.02) * load_step**2 / cautious.loads.width
+    least = np.where(load_step > 0, 0.5, 0.15) * load_step**2 / cautious.loads.width
     return np.asarray(gauge_step * load_step / cautious.rise >= least)
 
 

@@ -17,6 +17,8 @@ _MEMORIES = (1.0, 4.0, 16.0, 64.0)
 _FEWEST_FOR_MEMORY = 14
 _FEWEST_LEVELS = 24
 _ITERATIONS = 4
+# The formula also doubts kinds of noise that are absent, and alone would be too pessimistic.
+_LEAST_FREEDOM = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class Spectrum:
             return max(self.spare, 1)
         gradient = self.components @ influence / (influence @ self.variance)
         doubt = float(gradient @ invert(self.information) @ gradient)
-        return max(min(max(2 / max(doubt, 1e-9), 4), self.spare), 1)
+        return max(min(max(2 / max(doubt, 1e-9), _LEAST_FREEDOM), self.spare), 1)
 
 
 def components(count: int, blocks_per_day: float | None) -> Floats:
@@ -57,14 +59,21 @@ def components(count: int, blocks_per_day: float | None) -> Floats:
             once, twice = (np.exp(-(((cycles - k) / width) ** 2) / 2) for k in (1, 2))
             # Weather makes one day differ from the next; what they share is a sharp line.
             rows.append(once + twice / 4)
-            rows.append(1 / (1 + ((cycles - 1) * count / blocks_per_day) ** 2))
+            once, twice = (1 / (1 + ((cycles - k) * count / blocks_per_day) ** 2) for k in (1, 2))
+            rows.append(once + twice / 4)
     return np.array(rows)
 
 
-def fit_spectrum(design: Floats, target: Floats, kinds: Floats, least: float) -> Spectrum:
-    """Fit by Fisher scoring. `design` has a row per regressor; `least` is a floor."""
+def fit_spectrum(
+    design: Floats, instruments: Floats, target: Floats, kinds: Floats, least: float
+) -> Spectrum:
+    """Fit by Fisher scoring, to a variance of at least `least`.
+
+    `design` has a row per regressor. `instruments` are the same rows without their own noise, which
+    would otherwise flatten the curve and leave the member's movement to pass for a random walk.
+    """
     count, spare = len(target), len(target) - len(design)
-    squares, left = _residuals(design, target, np.ones(count))
+    squares, left = _residuals(design, instruments, target, np.ones(count))
     if len(kinds) == 1 or spare < len(kinds) + 4:
         variance = np.full(count, max(squares.sum() / max(spare, 1), least))
         return Spectrum(
@@ -74,7 +83,7 @@ def fit_spectrum(design: Floats, target: Floats, kinds: Floats, least: float) ->
     level = np.add.reduceat(squares, octaves) / np.add.reduceat(left, octaves)
     variance = np.repeat(level, np.diff(octaves, append=count)) + least
     for iteration in range(_ITERATIONS):
-        squares, left = _residuals(design, target, variance)
+        squares, left = _residuals(design, instruments, target, variance)
         relative = kinds / variance
         sizes = _non_negative(relative * left @ relative.T, relative @ (squares / variance))
         scored = np.maximum(sizes @ kinds, least)
@@ -84,12 +93,16 @@ def fit_spectrum(design: Floats, target: Floats, kinds: Floats, least: float) ->
     return Spectrum(variance, kinds, relative @ relative.T / 2, spare)
 
 
-def _residuals(design: Floats, target: Floats, variance: Floats) -> tuple[Floats, Floats]:
+def _residuals(
+    design: Floats, instruments: Floats, target: Floats, variance: Floats
+) -> tuple[Floats, Floats]:
     """Return the squared residuals, and the share of each one's variance that the fit leaves."""
-    weighted = design / variance
+    weighted = instruments / variance
     solver = invert(weighted @ design.T) @ weighted
     residual = target - (solver @ target) @ design
-    return residual**2, np.maximum(1 - np.einsum("ij,ij->j", solver, design), 1e-6)
+    own = np.einsum("ij,ij->j", solver, design)
+    fitted = np.einsum("ij,ij->j", (solver * variance) @ solver.T @ design, design)
+    return residual**2, np.maximum(1 - 2 * own + fitted / variance, 1e-6)
 
 
 def _non_negative(gram: Floats, cross: Floats) -> Floats:

@@ -3,20 +3,24 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from monitoring.estimation.blocks import Blocks, average, time_blocks
-from monitoring.estimation.conclusion import EARLY_LOOKS, REPEATED_LOOKS, Solution, conclude
-from monitoring.estimation.record import Record, Rows
-from monitoring.estimation.regression import Coefficient, Regression, regress
+from monitoring.estimation.claims import EARLY_LOOKS, REPEATED_LOOKS
+from monitoring.estimation.conclusion import Solution, conclude
+from monitoring.estimation.record import Record, Rows, offsets
+from monitoring.estimation.regression import Regression, elapsed, regress
 from monitoring.estimation.results import Floats, Indices, Mask
-from monitoring.estimation.robust import spread
+from monitoring.estimation.robust import spread, unexplained
 from monitoring.estimation.shapes import blend
 from monitoring.estimation.sketch import Sketch, sketch
 from monitoring.estimation.thermal import DAY
+from monitoring.estimation.whitening import Coefficient
 
 SETTLED = 2 * DAY
 """A record this long has shown the gauge's daily habits."""
 _BLOCKS_PER_THERMAL_TERM = 10
+_SMOOTHING = np.hanning(15) / np.hanning(15).sum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +93,9 @@ def _load_moves(run: Run, blocks: Blocks, which: Mask) -> bool:
 def _blocks(run: Run, index: Indices, *cuts: int) -> Blocks:
     starts = time_blocks(run.record, index, (*run.zeros, *cuts))
     blocks = average(run.record, index, starts, run.zeros, run.sketch.load_noise)
-    return replace(blocks, warming=blocks.warming[: len(blocks) // _BLOCKS_PER_THERMAL_TERM])
+    warming = blocks.warming[: len(blocks) // _BLOCKS_PER_THERMAL_TERM]
+    # With its lags, a daily temperature can pass for a daily load of any phase.
+    return replace(blocks, warming=warming[:1] if _is_masked(run, blocks, warming) else warming)
 
 
 def _regress(run: Run, blocks: Blocks, extra: Floats | None = None) -> Regression:
@@ -98,7 +104,19 @@ def _regress(run: Run, blocks: Blocks, extra: Floats | None = None) -> Regressio
         1e-4 * np.ptp(blocks.gauge),
         1e-30,
     )
-    return regress(blocks, _variance(run, blocks, least), least, in_service=True, extra=extra)
+    variance = _variance(run, blocks, least)
+    drift_shows = not _is_masked(
+        run, blocks, np.vstack([blocks.warming, elapsed(blocks.time, blocks)])
+    )
+    return regress(blocks, variance, least, in_service=True, drift_shows=drift_shows, extra=extra)
+
+
+def _is_masked(run: Run, blocks: Blocks, regressors: Floats) -> bool:
+    """Tell whether these regressors imitate the load so well that they leave only its noise."""
+    zeros = offsets(blocks.stretch)
+    noise = 10 * np.mean(run.sketch.load_noise.variance(blocks.load) / blocks.count)
+    left = unexplained(blocks.load, np.vstack([zeros, regressors])).var()
+    return bool(left < noise and left < 0.2 * unexplained(blocks.load, zeros).var())
 
 
 def _variance(run: Run, blocks: Blocks, least: float) -> Floats:
@@ -106,9 +124,8 @@ def _variance(run: Run, blocks: Blocks, least: float) -> Floats:
     rough = run.sketch
     # Thermal movement does not average out as noise does, so it must weigh more than its size.
     heat = 8 * rough.heat_doubt.max() / (run.rows.doubt.max() or 1.0) * blocks.doubt
-    slope = rough.rise * rough.loads.slope(np.minimum(blocks.load, rough.loads.highest), rough.bend)
-    uneven = (
-        rough.white_noise**2 + slope**2 * rough.load_noise.variance(blocks.load)
-    ) / blocks.count
+    of_load = rough.rise**2 * blocks.jitter_at(rough.bend)
+    # Weights must change slowly: slow noise would leak through fast ones into every frequency.
+    uneven = convolve1d(rough.white_noise**2 / blocks.count + of_load, _SMOOTHING, mode="nearest")
     even = spread(rough.residual) ** 2 - float(np.median(rough.scatter(run.rows.load))) ** 2
     return np.asarray(max(even, 0) + uneven + heat**2 + least**2)

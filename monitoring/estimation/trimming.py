@@ -24,6 +24,10 @@ def trim(levels: Blocks, least_noise: float) -> Codes:
         if found is None:
             break
         reasons = np.maximum(reasons, found)
+    kept = np.flatnonzero(reasons == LeftOut.USED)
+    if np.any(reasons == LeftOut.SEATING) and len(kept) > _FEWEST_KEPT:
+        # Seating fades rather than ends, and what is left of it raises N_cr.
+        reasons[kept[levels.load[kept].argmin()]] = LeftOut.SEATING
     return reasons
 
 
@@ -47,7 +51,7 @@ def _best_cut(levels: Blocks, kept: Indices, variance: Floats, least_noise: floa
 
 
 def _cuts(levels: Blocks, whole: Trial, variance: Floats) -> list[tuple[Codes, int]]:
-    """Return the cuts worth trying, each with the number of like cuts that it was picked from."""
+    """Return the cuts worth trying, each with a factor on the chance that it is an accident."""
     order = whole.kept[np.argsort(levels.load[whole.kept], kind="stable")]
     share = (levels.load[order] - levels.loads.lowest) / levels.loads.width
     cuts = []
@@ -56,7 +60,8 @@ def _cuts(levels: Blocks, whole: Trial, variance: Floats) -> list[tuple[Codes, i
             reasons = np.zeros(len(levels), np.uint8)
             reasons[order[:low]] = LeftOut.SEATING
             reasons[order[len(order) - high :]] = LeftOut.YIELDING
-            cuts.append((reasons, 1 + 2 * bool(high) + 4 * bool(low and high)))
+            # Cutting the top raises N_cr and loses the best readings, so it needs more proof.
+            cuts.append((reasons, (10 if high else 1) * (3 if low and high else 1)))
     scaled = (whole.residual / np.sqrt(variance))[order]
     trust = TukeyBiweight(c=2.0).weights(scaled / (spread(scaled) or 1.0))
     for doubtful in order[1:-1][np.argsort(trust[1:-1], kind="stable")[:6]]:

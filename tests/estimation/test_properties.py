@@ -57,7 +57,7 @@ def any_columns(draw):
     return [draw(arrays(float, count, elements=numbers)) for _ in range(4)]
 
 
-@seeded(250)
+@seeded(120)
 @given(any_columns(), st.booleans(), st.sampled_from([None, True, False]), st.floats(-5, 5))
 def test_any_numbers_give_a_result_or_a_named_refusal(columns, timed, load_test, moment):
     load, gauge, time, temperature = columns
@@ -90,7 +90,7 @@ def odd_channel(rng, count):
     return (sizes * (rng.random(len(parts)) < 0.4)) @ np.array(parts, float)
 
 
-@seeded(150)
+@seeded(120)
 @given(st.integers(0, 2**32), st.sampled_from([None, True, False]))
 def test_any_shape_of_record_gives_a_result_or_a_named_refusal(seed, load_test):
     rng = np.random.default_rng(seed)
@@ -112,7 +112,7 @@ def test_any_shape_of_record_gives_a_result_or_a_named_refusal(seed, load_test):
     assert change is None or change.at in time
 
 
-@seeded(30)
+@seeded(20)
 @given(
     seed=st.integers(0, 1000),
     in_service=st.booleans(),

@@ -1,0 +1,141 @@
+"""What a regression allows us to claim: the status, and the intervals of N_cr and the bow."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitoring.estimation.regression import Regression
+from monitoring.estimation.results import Fit, FitStatus, amplified
+from monitoring.estimation.shapes import LoadRange, blend
+
+TAIL = 0.025
+_WIDEST_ESTIMATE = 0.25
+_STEADY = 0.05
+_FEW_READINGS = 30
+_SURE_RESPONSE = 6.0
+# Over a narrow range, noise on the load can bend a line; real curvature there means a large
+# movement, of this many times the noise or this many mm.
+_NARROW, _CLEAR_RISE, _LARGE_RISE = 0.2, 30.0, 2.0
+
+
+@dataclass(frozen=True)
+class Proof:
+    """How sure an effect must be before it is claimed."""
+
+    tail: float
+    least_sigmas: float
+    upper_tail: float
+    """For the upper bound of a fit that is not `estimated`."""
+    fewest_loads: int = 5
+    """Distinct loads that a short record must have to show a curve."""
+
+    def sigmas(self, regression: Regression) -> float:
+        return max(regression.quantile(self.tail), self.least_sigmas)
+
+
+ONE_LOOK = Proof(1e-2, 3.0, TAIL, fewest_loads=3)
+# A standing member is refitted every hour for years, so a 1-in-40 chance is a certainty.
+REPEATED_LOOKS = Proof(1e-4, 5.0, 2e-4)
+# In its first days, a record has not shown what the weather alone does to the gauge.
+EARLY_LOOKS = Proof(1e-6, 10.0, 1e-5)
+
+
+def follows_load(regression: Regression, proof: Proof) -> bool:
+    """Tell whether the deflection surely follows the load."""
+    if not regression.blocks.loads.moves or regression.spare < 0:
+        return False
+    needed = min(proof.sigmas(regression), _SURE_RESPONSE)
+    return abs(regression.rise) > needed * regression.rise_error
+
+
+def is_steady(regression: Regression) -> bool:
+    blocks = regression.blocks
+    return float(np.ptp(blocks.load)) <= _STEADY * abs(blocks.loads.highest)
+
+
+def refusal(regression: Regression) -> Fit:
+    if regression.spare < 0:
+        note = "There are too few readings at different loads."
+    elif is_steady(regression):
+        note = "The load has been steady, so the readings say nothing about N_cr."
+    else:
+        note = "The deflection does not follow the load by more than its noise."
+    return Fit(FitStatus.UNDETERMINED, notes=(note,))
+
+
+def claims(regression: Regression, proof: Proof, noise: float) -> Fit:
+    loads = regression.blocks.loads
+    if loads.highest <= 0:
+        note = "The member was never in compression, which must be given as a positive load."
+        return Fit(FitStatus.UNDETERMINED, notes=(note,))
+    n_cr = _n_cr(loads, regression.bend)
+    bow = None if n_cr is None else in_load_terms(loads, regression.bend, regression.rise)[1] * n_cr
+    carried = Fit(FitStatus.LOWER_BOUND, n_cr, loads.highest, bow=bow)
+    if regression.spare == 0:
+        note = "The curve passes through every reading, so nothing shows how far to trust it."
+        return replace(carried, notes=(note,))
+    if regression.concavity > ONE_LOOK.sigmas(regression):
+        note = "The member stiffens under load, as no free strut does: look for slack or contact."
+        return replace(carried, n_cr=None, bow=None, notes=(note,))
+
+    distance = regression.quantile(TAIL)
+    lower, upper = (_n_cr(loads, bend) for bend in regression.interval(distance))
+    curved = _is_curved(regression, proof, noise)
+    lower = max(lower or 0.0, loads.highest)
+    if curved and n_cr and upper and max(upper - n_cr, n_cr - lower) <= _WIDEST_ESTIMATE * n_cr:
+        bows = _bow_interval(regression, distance)
+        return Fit(FitStatus.ESTIMATED, n_cr, lower, upper, bow, *bows)
+    distance = regression.quantile(proof.upper_tail)
+    upper = _n_cr(loads, regression.interval(distance)[1]) if curved else None
+    if upper is None:
+        note = (
+            "The deflection is still nearly proportional to the load, so N_cr has no upper bound."
+        )
+        return replace(carried, n_cr_lower=lower, notes=(note,))
+    note = "The interval is wider than 25 %, so the best-fitting N_cr is only indicative."
+    bows = _bow_interval(regression, distance)
+    return Fit(FitStatus.LOWER_BOUND, n_cr, lower, upper, bow, *bows, notes=(note,))
+
+
+def _is_curved(regression: Regression, proof: Proof, noise: float) -> bool:
+    """Tell whether a straight line is surely wrong, which alone gives N_cr an upper bound."""
+    blocks, loads = regression.blocks, regression.blocks.loads
+    rise = abs(regression.rise) * np.ptp(blend(regression.bend) @ blocks.shapes)
+    if (
+        rise < min(_CLEAR_RISE * noise, _LARGE_RISE)
+        and np.ptp(blocks.load) < _NARROW * loads.highest
+    ):
+        return False
+    # Too few readings to measure the load's noise, which makes one load look like several.
+    if len(blocks) < _FEW_READINGS:
+        share = (blocks.load - loads.lowest) / loads.width
+        if len(np.unique((12 * share).round())) < proof.fewest_loads:
+            return False
+    return bool(regression.distance[-1] > proof.sigmas(regression))
+
+
+def _n_cr(loads: LoadRange, bend: float) -> float | None:
+    inverse = loads.inverse_n_cr(bend)
+    return 1 / inverse if inverse > 0 else None
+
+
+def in_load_terms(loads: LoadRange, bend: float, rise: float) -> tuple[float, float, float]:
+    """Return the shift, gain and 1 / N_cr that write `rise` times a shape as a `Curve` does."""
+    inverse = loads.inverse_n_cr(bend)
+    low, high = amplified(np.array([loads.lowest, loads.highest]), inverse).tolist()
+    gain = rise / (high - low) if loads.moves else 0.0
+    return -gain * low, gain, inverse
+
+
+def _bow_interval(regression: Regression, distance: float) -> tuple[float, float]:
+    """Return the range of the bow over every curve within this distance of the best."""
+    loads = regression.blocks.loads
+    bends = np.append(np.linspace(*regression.interval(distance), 21), regression.bend)
+    away, rises, errors = (
+        np.interp(bends, regression.bends, values)
+        for values in (regression.distance, regression.rises, regression.rise_errors)
+    )
+    n_cr = np.array([_n_cr(loads, bend) for bend in bends.tolist()], float)
+    per_rise = (n_cr - loads.highest) * (n_cr - loads.lowest) / (n_cr * loads.width)
+    slack = errors * np.sqrt(np.maximum(distance**2 - away**2, 0))
+    return float(np.min((rises - slack) * per_rise)), float(np.max((rises + slack) * per_rise))
