@@ -22,7 +22,7 @@ from monitoring.store.history import add_to_history
 from monitoring.store.members import Outcome, load_excerpts, save_ledgers, save_results
 from monitoring.store.passes import record_pass
 from monitoring.survey.bundled import bundled
-from monitoring.survey.steps import run_pass
+from monitoring.survey.run import run_pass
 
 BAYS_IN_A_ROW = 12
 BAY = (18_000, 10_000)

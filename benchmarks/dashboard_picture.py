@@ -16,7 +16,7 @@ from playwright.sync_api import sync_playwright
 from monitoring.readings import newest_reading
 from monitoring.site import load_site
 from monitoring.survey.bundled import bundled
-from monitoring.survey.steps import run_pass
+from monitoring.survey.run import run_pass
 
 PICTURE = Path(__file__).parents[1] / "docs" / "dashboard.png"
 FLAGS = ("--disable-background-networking", "--disable-component-update", "--disable-sync")

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from monitoring.assessment import Level, MemberResult, Reason, Rule, Verdict
     from monitoring.estimation import Fit, FitStatus
     from monitoring.stability import Check, CheckReport
-    from monitoring.survey.steps import SiteResult
+    from monitoring.survey.run import SiteResult
 else:
     __getattr__ = lazy_exports(
         __name__,
@@ -23,7 +23,7 @@ else:
             "assessment": ("Level", "MemberResult", "Reason", "Rule", "Verdict"),
             "estimation": ("Fit", "FitStatus"),
             "stability": ("Check", "CheckReport"),
-            "survey.steps": ("SiteResult",),
+            "survey.run": ("SiteResult",),
         },
     )
 

@@ -16,7 +16,7 @@ from monitoring.site.units import above_zero, parse_quantity
 from monitoring.stability import CheckReport, MeasuredNcr, check_element
 from monitoring.store.passes import PassKind
 from monitoring.survey.load_test import fit_readings
-from monitoring.survey.steps import SiteResult, run_pass
+from monitoring.survey.run import SiteResult, run_pass
 
 if TYPE_CHECKING:
     import pandas as pd

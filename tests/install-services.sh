@@ -1,9 +1,9 @@
 #!/bin/sh
-# Installs the Debian packages whose real servers the tests start.
+# Installs the Debian packages whose real servers the tests start, or those that are named.
 set -eu
 
 missing=""
-for package in influxdb postgresql prometheus-alertmanager redis-server chromium; do
+for package in ${*:-influxdb postgresql prometheus-alertmanager redis-server chromium}; do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q "ok installed" ||
         missing="$missing $package"
 done

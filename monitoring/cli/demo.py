@@ -20,7 +20,7 @@ def demo(
     from monitoring.store import open_store
     from monitoring.survey.bundled import bundled
     from monitoring.survey.load_test import fit_readings
-    from monitoring.survey.steps import run_pass
+    from monitoring.survey.run import run_pass
 
     samples = bundled("sample_data")
     site = load_site(samples / "depot.toml")

@@ -61,7 +61,7 @@ def _run(
     from monitoring.reports.records import member_record
     from monitoring.site import load_site
     from monitoring.site.display import iso_time
-    from monitoring.survey.steps import run_pass
+    from monitoring.survey.run import run_pass
     from monitoring.survey.workers import usable_cores
 
     site = load_site(path)

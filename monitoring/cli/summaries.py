@@ -8,7 +8,7 @@ from monitoring.estimation import Fit, FitStatus
 from monitoring.reports.wording import level_counts, level_tally, measured_bow, measured_n_cr
 from monitoring.site import Site
 from monitoring.site.display import Display
-from monitoring.survey.steps import SiteResult
+from monitoring.survey.run import SiteResult
 
 
 def print_fit(name: str, fit: Fit, display: Display) -> None:

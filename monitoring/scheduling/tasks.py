@@ -20,6 +20,7 @@ from monitoring.site.display import iso_time
 from monitoring.store import Pass, Store, open_store
 from monitoring.store.passes import last_passes
 from monitoring.survey import steps
+from monitoring.survey.run import run_pass
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +83,7 @@ def watch(entry: SiteEntry, timing: Timing) -> None:
         log.info("A watch keeps no history, so a past one has nothing to add.")
         return
     site = load_site(entry.path)
-    result = steps.run_pass(
+    result = run_pass(
         site,
         "watch",
         at=_instant(site, timing),

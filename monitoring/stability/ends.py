@@ -9,6 +9,18 @@ from dataclasses import dataclass
 from monitoring.stability.guards import require, require_within
 from monitoring.stability.roots import crossing
 
+__all__ = [
+    "FIXED_FIXED",
+    "FIXED_FREE",
+    "FIXED_PINNED",
+    "PINNED_PINNED",
+    "FixedSpring",
+    "LengthFactor",
+    "RotationalSprings",
+    "lateral_stiffness_for",
+    "rotational_stiffness_for",
+]
+
 _PROPPED = 4.493409457909064  # The first positive root of tan u = u.
 
 

@@ -5,6 +5,8 @@ import math
 from monitoring.stability.guards import require
 from monitoring.stability.roots import crossing
 
+__all__ = ["added_deflection", "edge_stress", "first_yield_load"]
+
 
 def added_deflection(load: float, n_cr: float, bow: float, eccentricity: float = 0.0) -> float:
     """Return what the load adds at mid-length: e (sec(π/2 √(N / N_cr)) - 1) + a N / (N_cr - N)."""

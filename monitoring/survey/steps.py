@@ -7,13 +7,12 @@ from itertools import islice
 from pathlib import Path
 
 from monitoring.alerts import Delivery, call_heartbeat, deliver, update_site_alerts
-from monitoring.assessment import Level, MemberResult
-from monitoring.assessment.results import worst
+from monitoring.assessment import MemberResult
 from monitoring.errors import SouthwellError
 from monitoring.reports.dashboard import publish_dashboard
 from monitoring.reports.dossier import surveyed_results
 from monitoring.site import Member, Site
-from monitoring.store import Pass, Store, open_store
+from monitoring.store import Pass, Store
 from monitoring.store.members import Memory, load_memories, load_verdicts, result_times
 from monitoring.store.passes import PassKind, last_passes, record_pass
 from monitoring.survey.commit import commit_outcomes
@@ -154,57 +153,3 @@ def _as_of(memory: Memory, run: Pass) -> Memory:
     if run.replay and memory.evidence and memory.evidence.fitted_at > run.at:
         memory = replace(memory, evidence=None)
     return memory
-
-
-@dataclass(frozen=True)
-class SiteResult:
-    site_name: str
-    at: float
-    members: tuple[MemberResult, ...]
-    dashboard: Path | None
-    """None for a pass before the state's newest, which leaves the live dashboard alone."""
-    delivery: Delivery
-    problems: tuple[str, ...] = ()
-
-    @property
-    def level(self) -> Level:
-        return worst(member.level for member in self.members)
-
-
-def run_pass(
-    site: Site,
-    kind: PassKind,
-    *,
-    at: float | None = None,
-    out: Path | None = None,
-    notify: bool | None = None,
-    workers: int = 1,
-    on_member: Callable[[MemberResult], None] = lambda result: None,
-) -> SiteResult:
-    """Run every step on this machine."""
-    results = {}
-
-    def collect(result: MemberResult) -> None:
-        results[result.id] = result
-        on_member(result)
-
-    with open_store(site, out or site.default_out) as store:
-        run = plan_pass(store, kind, at, notify)
-        try:
-            sent = judge_members(site, store, run, site.members, workers=workers, on_member=collect)
-        except Exception:
-            mark_unjudged(site, store, run)
-            alert(site, store, run)
-            publish(site, store, run)
-            raise
-        delivery = alert(site, store, run)
-        published = publish(site, store, run)
-    problems = (*published.problems, finish(site, run, delivery))
-    return SiteResult(
-        site.name,
-        run.at,
-        tuple(results[member.id] for member in site.members),
-        published.dashboard,
-        replace(delivery, sent=delivery.sent + sent),
-        tuple(filter(None, problems)),
-    )

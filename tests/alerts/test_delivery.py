@@ -9,7 +9,7 @@ from monitoring.alerts import Delivery, actions, call_heartbeat
 from monitoring.store.alerts import Signature
 from tests.support.control_room import DAY, HOUR, loaded, route
 from tests.support.picky_webhook import picky_webhook
-from tests.support.processes import free_port, wait_until
+from tools.processes import free_port, wait_until
 
 
 def titles(messages):

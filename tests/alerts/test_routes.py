@@ -9,7 +9,7 @@ from monitoring.errors import SiteError
 from monitoring.site import load_site
 from monitoring.site.routes import expand_secrets
 from tests.support.control_room import loaded, route, write_site
-from tests.support.processes import free_port
+from tools.processes import free_port
 
 SECRET = "hunter2xyz"
 

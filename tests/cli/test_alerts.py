@@ -6,7 +6,7 @@ import pytest
 
 from monitoring.cli import main
 from tests.support.control_room import HOUR, control_room, loaded, route, silent
-from tests.support.processes import free_port
+from tools.processes import free_port
 
 
 @pytest.fixture

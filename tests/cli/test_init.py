@@ -38,7 +38,7 @@ def test_validate_shows_columns_and_routes_and_pages_no_one(site, webhook):
     run = southwell("validate", site)
     assert run.returncode == 0, run.stderr
     assert '"load_kN" in kN' in run.stdout
-    assert "json://" in run.stdout
+    assert "route 1 (json): critical members" in run.stdout
     assert webhook.requests == []
     assert not site.with_name("site-southwell").exists()
 

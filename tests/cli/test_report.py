@@ -8,8 +8,8 @@ import pytest
 from aiosmtpd.controller import Controller
 
 from monitoring.cli import main
-from tests.support.processes import free_port
 from tests.support.report_hall import WEAK, Bar, Hall, pdf_text
+from tools.processes import free_port
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ def test_a_unit_is_never_assumed():
 def test_a_member_is_checked_with_and_without_a_measurement():
     drawn = monitoring.check_member(**BAR, design_load="100 kN")
     assert drawn.governing.force == pytest.approx(EULER * 1e3)
-    assert drawn.resistance == pytest.approx(161.6e3, rel=1e-3)
+    assert drawn.resistance == pytest.approx(161.5e3, rel=1e-4)
     measured = monitoring.check_member(**BAR, measured_n_cr="140 kN")
     assert (measured.governing.force, measured.governing.measured) == (140e3, True)
 

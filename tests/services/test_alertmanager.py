@@ -6,7 +6,8 @@ import urllib3
 
 from monitoring.alerts.notices import send_test
 from tests.support.control_room import HOUR, control_room, loaded, silent
-from tests.support.processes import free_port, require, running, wait_until
+from tests.support.processes import require
+from tools.processes import free_port, running, wait_until
 
 CONFIG = """
 global: {{resolve_timeout: 1s}}

@@ -15,7 +15,7 @@ from monitoring.survey.ingest import ingest_files
 from tests.support.channels import DAY, HOUR, START, clock, daily, faults, read_all, write_csv
 from tests.support.influx_site import own_database
 from tests.support.influx_stand_in import Reply, stand_in
-from tests.support.processes import free_port
+from tools.processes import free_port
 
 TIME, LOAD = clock(8 * DAY), daily(8 * DAY).round(2)
 END = TIME[-1]

@@ -5,7 +5,7 @@ import pytest
 
 from monitoring.errors import ReadingsError, SiteError
 from monitoring.survey.ingest import ingest_files
-from monitoring.survey.steps import run_pass
+from monitoring.survey.run import run_pass
 from monitoring.survey.write_back import write_back
 from tests.support.channels import (
     DAY,

@@ -8,7 +8,7 @@ from aiosmtpd.smtp import AuthResult
 
 from monitoring.alerts import queue_report
 from tests.support.control_room import control_room, loaded
-from tests.support.processes import free_port
+from tools.processes import free_port
 
 PASSWORD = "p@ss/w#rd:1?"
 

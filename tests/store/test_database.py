@@ -11,7 +11,7 @@ from monitoring.store import Pass, backends, open_store
 from monitoring.store.passes import last_passes, record_pass
 from tests.support.contention import PROCESSES, ROUNDS, count_together
 from tests.support.control_room import write_site
-from tests.support.processes import free_port
+from tools.processes import free_port
 
 
 @pytest.fixture

@@ -12,7 +12,8 @@ from pathlib import Path
 
 import psycopg
 
-from tests.support.processes import free_port, require, running, wait_until
+from tests.support.processes import require
+from tools.processes import free_port, running, wait_until
 
 
 @dataclass

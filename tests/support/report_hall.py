@@ -14,7 +14,7 @@ from pypdf import PdfReader
 from monitoring.site import load_site
 from monitoring.site.links import member_page
 from monitoring.store import open_store
-from monitoring.survey.steps import run_pass
+from monitoring.survey.run import run_pass
 
 END = datetime(2026, 1, 8, 10, tzinfo=UTC).timestamp()
 STEP = 600

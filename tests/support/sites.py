@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from monitoring.site import load_site
-from monitoring.survey.steps import run_pass
+from monitoring.survey.run import run_pass
 
 START = pd.Timestamp("2026-01-01T00:00Z").timestamp()
 STEP = 600

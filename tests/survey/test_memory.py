@@ -10,7 +10,8 @@ from monitoring.site import load_site
 from monitoring.store import Pass, open_store
 from monitoring.store.history import load_history
 from monitoring.store.members import load_verdicts
-from monitoring.survey.steps import judge_members, mark_unjudged, run_pass
+from monitoring.survey.run import run_pass
+from monitoring.survey.steps import judge_members, mark_unjudged
 from tests.support.sites import DAY, EULER, STEP, daily_cycle, rules
 
 OVERLOAD = [90, 0.8 * EULER, 90]

@@ -1,5 +1,5 @@
 from monitoring.site import load_site
-from monitoring.survey.steps import run_pass
+from monitoring.survey.run import run_pass
 from tests.support.sites import HEAD, MEMBER, daily_cycle
 
 

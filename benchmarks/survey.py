@@ -1,0 +1,175 @@
+"""Time a survey against a real influxd, beside the raw transfer and a plain script."""
+
+import argparse
+import base64
+import json
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+import statsmodels.api as sm
+import urllib3
+
+from benchmarks.simulated_site import (
+    DAY,
+    DRAWN_N_CR,
+    START,
+    STEP,
+    Record,
+    install_site,
+    measure,
+    service_load,
+)
+from monitoring.estimation import estimate
+from monitoring.site.display import iso_time
+from tests.support.influxd import influxd
+from tests.support.processes import SOUTHWELL
+from tools.influxd import Influx
+
+MONTH = 30 * DAY
+END = START + MONTH
+FIELDS = "load_kN, deflection_mm, temperature_C"
+WINDOW = f"time >= {START}s AND time <= {END}s"
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    """The peak of the resident memory of the command and its workers, added up."""
+    queries: int
+    output: Any
+
+
+def records(count: int) -> Iterator[tuple[str, Record]]:
+    rng = np.random.default_rng(1)
+    moments = np.arange(float(START), END + 2 * STEP, STEP)
+    for number in range(count):
+        load = service_load(rng, moments, 0.25, 0.5) * DRAWN_N_CR
+        yield f"M{number}", measure(rng, moments, load, DRAWN_N_CR)
+
+
+def query(server: Influx, database: str, text: str, **fields: str) -> urllib3.BaseHTTPResponse:
+    login = base64.b64encode(server.env["INFLUXDB_TOKEN"].encode()).decode()
+    return urllib3.request(
+        "GET",
+        f"{server.url}/query",
+        fields={"db": database, "q": text, "epoch": "ns", **fields},
+        headers={"Authorization": f"Basic {login}"},
+        preload_content=False,
+        timeout=600,
+    )
+
+
+def raw_transfer(server: Influx, database: str) -> None:
+    text = f"SELECT {FIELDS} FROM strut WHERE {WINDOW} GROUP BY member"
+    for _ in query(server, database, text, chunked="true", chunk_size="20000").stream(1 << 20):
+        pass
+
+
+def plain_script(server: Influx, database: str, count: int) -> None:
+    """What an engineer would write: per member, one query into pandas and one line."""
+    for number in range(count):
+        text = f"SELECT {FIELDS} FROM strut WHERE member = 'M{number}' AND {WINDOW}"
+        series = query(server, database, text).json()["results"][0]["series"][0]
+        frame = pd.DataFrame(series["values"], columns=series["columns"])
+        frame["time"] = pd.to_datetime(frame["time"], utc=True)
+        sm.OLS(frame.deflection_mm, sm.add_constant(frame.deflection_mm / frame.load_kN)).fit()
+
+
+def timed(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def run_command(server: Influx, folder: Path, kind: str, site: Path, at: float) -> Run:
+    log = folder / "influxd.log"
+    before, peak, start = log.read_bytes().count(b" /query"), 0, time.perf_counter()
+    command = [*SOUTHWELL, kind, str(site), "--at", str(iso_time(at)), "--notify", "--json"]
+    with tempfile.TemporaryFile() as output:
+        process = psutil.Popen(command, stdout=output, env=os.environ | server.env)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.05)
+        seconds = time.perf_counter() - start
+        assert process.returncode == 0
+        output.seek(0)
+        members = json.load(output)["members"]
+    return Run(seconds, peak / 1e6, log.read_bytes().count(b" /query") - before, members)
+
+
+def compare(server: Influx, folder: Path, count: int) -> None:
+    site = install_site(server, folder, "many", records(count))
+    raw_transfer(server, "many")  # Warms the server, so that none of the three pays for that.
+    raw = timed(lambda: raw_transfer(server, "many"))
+    plain = timed(lambda: plain_script(server, "many", count))
+    survey = run_command(server, folder, "survey", site, END)
+    watch = run_command(server, folder, "watch", site, END + STEP)
+    estimated = sum(member["fit"]["status"] == "estimated" for member in survey.output)
+    print(f"{count} member-months, {estimated} of them estimated\n")
+    print("| | Seconds | Over (a) | Over (b) | Queries | Memory, MB |\n|---|---|---|---|---|---|")
+    for name, seconds, cost in (
+        ("(a) Raw transfer", raw, "1 | "),
+        ("(b) Plain script", plain, f"{count} | "),
+        ("(c) `southwell survey`", survey.seconds, f"{survey.queries} | {survey.megabytes:.0f}"),
+        ("`southwell watch`", watch.seconds, f"{watch.queries} | {watch.megabytes:.0f}"),
+    ):
+        print(f"| {name} | {seconds:.1f} | {seconds / raw:.2f} | {seconds / plain:.2f} | {cost} |")
+    state = sum(path.stat().st_size for path in site.with_name("many-southwell").glob("state*"))
+    print(f"\nState: {state / 1e6:.0f} MB")
+
+
+def one_hertz(server: Influx, folder: Path) -> None:
+    rng = np.random.default_rng(2)
+    moments = np.arange(float(START), END + 1)
+    load = service_load(rng, moments, 0.25, 0.5) * DRAWN_N_CR
+    load[-1000] = 0.78 * DRAWN_N_CR
+    record = measure(rng, moments, load, DRAWN_N_CR)
+    site = install_site(server, folder, "fast", [("M0", record)])
+    run = run_command(server, folder, "survey", site, END)
+    direct = estimate(
+        record.load * 1e3, record.deflection, time=moments, temperature=record.temperature
+    ).fit.n_cr
+    assert direct
+    member = run.output[0]
+    print(
+        f"\nOne member at 1 Hz for a month: {run.seconds:.0f} s, {run.megabytes:.0f} MB; N_cr "
+        f"{member['fit']['n_cr_kN']:.2f} kN, from the raw rows {direct / 1e3:.2f} kN, truth "
+        f"{DRAWN_N_CR:.2f} kN; a one-second peak of {record.load[-1000]:.1f} kN was judged as "
+        f"{member['load_kN']:.1f} kN, {member['level']}"
+    )
+
+
+def start_up() -> None:
+    command = [*SOUTHWELL, "--help"]
+    runs = [timed(lambda: subprocess.run(command, capture_output=True)) for _ in range(9)]
+    print(f"\n`southwell --help`: {np.median(runs):.2f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--members", type=int, default=1000)
+    parser.add_argument("--only", choices=["many", "one-hertz"])
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder, influxd(Path(folder)) as server:
+        if options.only != "one-hertz":
+            compare(server, Path(folder), options.members)
+        if options.only != "many":
+            one_hertz(server, Path(folder))
+    start_up()
+
+
+if __name__ == "__main__":
+    main()

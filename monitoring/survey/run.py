@@ -1,0 +1,67 @@
+"""A whole pass on one machine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from monitoring.alerts import Delivery
+from monitoring.assessment import Level, MemberResult
+from monitoring.assessment.results import worst
+from monitoring.site import Site
+from monitoring.store import open_store
+from monitoring.store.passes import PassKind
+from monitoring.survey.steps import alert, finish, judge_members, mark_unjudged, plan_pass, publish
+
+
+@dataclass(frozen=True)
+class SiteResult:
+    site_name: str
+    at: float
+    members: tuple[MemberResult, ...]
+    dashboard: Path | None
+    """None for a pass before the state's newest, which leaves the live dashboard alone."""
+    delivery: Delivery
+    problems: tuple[str, ...] = ()
+
+    @property
+    def level(self) -> Level:
+        return worst(member.level for member in self.members)
+
+
+def run_pass(
+    site: Site,
+    kind: PassKind,
+    *,
+    at: float | None = None,
+    out: Path | None = None,
+    notify: bool | None = None,
+    workers: int = 1,
+    on_member: Callable[[MemberResult], None] = lambda result: None,
+) -> SiteResult:
+    """Run every step on this machine."""
+    results = {}
+
+    def collect(result: MemberResult) -> None:
+        results[result.id] = result
+        on_member(result)
+
+    with open_store(site, out or site.default_out) as store:
+        run = plan_pass(store, kind, at, notify)
+        try:
+            sent = judge_members(site, store, run, site.members, workers=workers, on_member=collect)
+        except Exception:
+            mark_unjudged(site, store, run)
+            alert(site, store, run)
+            publish(site, store, run)
+            raise
+        delivery = alert(site, store, run)
+        published = publish(site, store, run)
+    problems = (*published.problems, finish(site, run, delivery))
+    return SiteResult(
+        site.name,
+        run.at,
+        tuple(results[member.id] for member in site.members),
+        published.dashboard,
+        replace(delivery, sent=delivery.sent + sent),
+        tuple(filter(None, problems)),
+    )
