@@ -112,11 +112,15 @@ def bring_back(alert: Alert, at: float) -> Alert:
 
 def _concerns(verdict: Verdict) -> dict[str, str]:
     """Return the worst reason under each concern that fired."""
-    return {
+    concerns = {
         _CONCERNS.get(reason.rule, reason.rule.value): reason.text
         for reason in reversed(verdict.reasons)
         if reason.level.is_raised and reason.rule is not Rule.HELD
     }
+    # There is no level above critical, but whoever acknowledged one must hear of this.
+    if concerns and (verdict.utilisation or 0) >= 1:
+        concerns["resistance"] = "The load has passed the member's resistance."
+    return concerns
 
 
 def _worsen(alert: Alert, verdict: Verdict, text: str, audit: Audit) -> Alert:

@@ -1,6 +1,7 @@
 """What the readings have shown about a member, kept after they slide out of the window."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from monitoring.estimation import Change, ChangeKind, Fit, FitStatus
@@ -32,6 +33,11 @@ def counts(fit: Fit, drawn_n_cr: float) -> bool:
 
 def is_surely_under(fit: Fit, force: float) -> bool:
     return fit.n_cr_upper is not None and fit.n_cr_upper < force
+
+
+def is_explained(change: Change, rezeroed_at: Iterable[float]) -> bool:
+    at = change.at
+    return at is not None and any(abs(moment - at) <= _REZERO_SLACK for moment in rezeroed_at)
 
 
 def weigh(
@@ -85,6 +91,6 @@ def _still_open(change: Change, fit: Fit, window_start: float, rezeros: list[flo
     """Tell whether a change that a new, inconclusive fit does not report must be remembered."""
     if change.kind is ChangeKind.FALLEN:
         return True
-    if change.at is None or any(abs(moment - change.at) <= _REZERO_SLACK for moment in rezeros):
+    if change.at is None or is_explained(change, rezeros):
         return False
     return fit.curve is None or change.at < window_start + _SIGHT_OF_CHANGE

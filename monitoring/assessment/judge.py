@@ -20,10 +20,6 @@ _GAUGE_GONE = SensorFault(
     "The deflection is no longer among the readings. If its gauge was removed, set "
     "deflection = false.",
 )
-_LOAD_ALONE = (
-    "No deflection was found, so a loss of strength would go unseen. Name its column, or set "
-    "deflection = false."
-)
 
 
 def judge(
@@ -56,6 +52,10 @@ def judge(
     if not thresholds and not any(reason.level is Level.UNKNOWN for reason in reasons):
         reasons.append(Reason(Rule.NOT_CHECKED, Level.UNKNOWN, "There is no load to judge."))
 
+    doubts = [rules.LOAD_ALONE] if lacks_gauge else []
+    if evidence and readings and readings.deflection:
+        doubts += rules.doubts(evidence.latest, capacity, readings.rezeroed_at, display)
+
     level = worst(reason.level for reason in reasons)
     values = {each.rule: each.value for each in thresholds}
     warning_load, critical_load = limit_loads(capacity, limits)
@@ -76,7 +76,8 @@ def judge(
         warning_load=warning_load,
         critical_load=critical_load,
         faults=faults,
-        findings=rules.findings(capacity.report) + ((_LOAD_ALONE,) if lacks_gauge else ()),
+        findings=(*rules.findings(capacity.report), *doubts),
+        is_unmeasured=drawn_n_cr is not None and capacity.deciding_fit is None,
     )
     if readings:
         trend = None

@@ -30,7 +30,7 @@ class Demand:
 @dataclass(frozen=True)
 class Ledger:
     since: float
-    """Readings before this belong to the time before monitoring began."""
+    """Where the first pass began to read. What lies before it is history, not a late arrival."""
     newest: float
     demand: Demand
     """Stands until newer readings come."""
@@ -38,8 +38,10 @@ class Ledger:
     """The lowest and highest load judged in each recent hour, by hours since the epoch."""
 
 
-def enter_readings(ledger: Ledger | None, readings: Readings, at: float) -> Ledger | None:
-    """Return the ledger with these readings entered, and the worst of the new ones as demand."""
+def enter_readings(
+    ledger: Ledger | None, readings: Readings, start: float, at: float
+) -> Ledger | None:
+    """Return the ledger with the readings from `start` entered, the worst new one as its demand."""
     rows = np.flatnonzero(np.isfinite(readings.load.usable))
     if not len(rows):
         return ledger
@@ -47,16 +49,15 @@ def enter_readings(ledger: Ledger | None, readings: Readings, at: float) -> Ledg
         return Ledger(at, at, _demand(readings, rows))
     time, load = readings.time[rows], readings.load.usable[rows]
     newest = float(time[-1])
+    since, hourly = (ledger.since, dict(ledger.hourly)) if ledger else (start, {})
+    first = int(np.searchsorted(time, max(since, at - LATE_HORIZON)))
+    unseen = first + np.array(_enter_hours(hourly, time[first:], load[first:]), np.intp)
     if ledger is None:
         # A sensor that fell silent before the first pass is judged on its last hour.
-        since = (at if newest > at - HOUR else newest) - HOUR
-        fresh, hourly = time >= since, {}
+        fresh = time >= (at if newest > at - HOUR else newest) - HOUR
     else:
-        since, fresh, hourly = ledger.since, time > ledger.newest, dict(ledger.hourly)
-        newest = max(newest, ledger.newest)
-    first = int(np.searchsorted(time, max(since, at - LATE_HORIZON)))
-    for offset in _enter_hours(hourly, time[first:], load[first:]):
-        fresh[first + offset] = True
+        fresh, newest = time > ledger.newest, max(newest, ledger.newest)
+        fresh[unseen] = True
     oldest_hour = (at - LATE_HORIZON) // HOUR
     hourly = {hour: span for hour, span in hourly.items() if hour >= oldest_hour}
     if ledger is not None and not fresh.any():

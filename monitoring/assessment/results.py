@@ -86,6 +86,8 @@ class Verdict:
     faults: tuple[SensorFault, ...] = ()
     findings: tuple[str, ...] = ()
     """Failed rules of detailing and the like: for the report, never a page."""
+    is_unmeasured: bool = False
+    """Whether a strut is judged by its drawing for want of a fit that counts."""
 
     @property
     def is_blind(self) -> bool:
@@ -96,7 +98,9 @@ class Verdict:
     def sentence(self) -> str:
         if self.reasons and self.level is not Level.OK:
             return self.reasons[0].text
-        if self.ratio is not None and self.ratio > 0:
+        if self.ratio and self.is_unmeasured:
+            return f"Within every limit, at {self.ratio:.2f} of the drawing's N_cr; not measured."
+        if self.ratio:
             return f"Within every limit, at {self.ratio:.2f} of N_cr."
         return "Within every limit."
 

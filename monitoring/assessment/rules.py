@@ -4,13 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from monitoring.assessment.capacity import Capacity
-from monitoring.assessment.evidence import Evidence, is_surely_under
+from monitoring.assessment.evidence import Evidence, is_explained, is_surely_under
 from monitoring.assessment.results import Level, Reason, Rule
 from monitoring.estimation import Change, ChangeKind, Fit
 from monitoring.readings import SensorFault
 from monitoring.site.display import Display
 from monitoring.site.schema import LimitKeys
 from monitoring.stability import CheckReport
+
+LOAD_ALONE = (
+    "No deflection was found, so a loss of strength would go unseen. Name its column, or set "
+    "deflection = false."
+)
 
 _RULE_OF_CHANGE = {
     ChangeKind.LEFT_CURVE: Rule.LEFT_CURVE,
@@ -93,3 +98,18 @@ def findings(report: CheckReport) -> tuple[str, ...]:
         for check in report.checks
         if check.role == "detailing" and check.utilisation is not None and check.utilisation > 1
     )
+
+
+def doubts(
+    latest: Fit, capacity: Capacity, rezeroed_at: tuple[float, ...], display: Display
+) -> Iterator[str]:
+    """Yield what an engineer should know of the readings, though it is no reason to page."""
+    if capacity.deciding_fit is None:
+        why = f" {latest.notes[0]}" if latest.notes else ""
+        yield f"N_cr has not been measured, so the verdict rests on the drawing.{why}"
+    for change in latest.changes:
+        if change.kind is ChangeKind.REZERO and not is_explained(change, rezeroed_at):
+            yield (
+                f"The gauge's zero moved at {display.time(change.at)}, with no re-zero declared. "
+                "Check that it was the gauge that moved, and not a support."
+            )

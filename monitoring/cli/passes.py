@@ -87,7 +87,7 @@ def _run(
         print(
             f"Dashboard: {result.dashboard}"
             if result.dashboard
-            else "The state holds a later pass, so its alerts and dashboard were left alone. "
+            else "The state belongs to another time, so its alerts and dashboard were left alone. "
             "For a dashboard as of this time, give another --out."
         )
     print_problems(result)

@@ -56,6 +56,8 @@ def print_site(site: Site, result: SiteResult) -> None:
     for member in members:
         for text in (*(reason.text for reason in member.verdict.reasons), *member.verdict.findings):
             print(f"{member.id}: {text}")
+        if (alerted := result.alerted.get(member.id)) and alerted.rank > member.level.rank:
+            print(f"{member.id}: Its {alerted} alert is still open; see `southwell alerts`.")
     tally = level_tally(level_counts(member.level for member in members))
     print(f"\n{tally}. {_factors(site, result.members)}")
 

@@ -42,6 +42,8 @@ def unit_factor(unit: str, target: str) -> float:
     # pint evaluates expressions, and a site file is no place for them.
     if not _PLAIN_UNIT.fullmatch(plain):
         raise ValueError(f'"{unit}" is not a unit')
+    if milli := re.search(r"\bm(N|Pa)", plain):
+        raise ValueError(f'"{milli[0]}" is a thousandth of a {milli[1]}; did you mean M{milli[1]}?')
     spelled = _POWER.sub(r"**\1", _WORD.sub(lambda word: _SPELLINGS.get(word[0], word[0]), plain))
     registry = _registry()
     try:

@@ -20,7 +20,7 @@ class Pass:
     at: float
     notify: bool
     replay: bool = False
-    """A look at the past: it adds to the history of fits, and changes nothing that is live."""
+    """A look at another time, which changes nothing that is live. A past one adds to history."""
 
     def disregards(self, stored_at: float) -> bool:
         """Tell whether state comes from an `--at` yet to come, which must not mute this pass."""

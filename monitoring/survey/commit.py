@@ -1,5 +1,6 @@
 """Store outcomes and the alerts that they raise in one transaction, whatever else is running."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -29,7 +30,7 @@ def commit_outcomes(
             for each in surveyed
             if each.result.fit and each.result.fitted_at == run.at
         }
-        if fits:
+        if fits and not (run.replay and run.at > time.time()):
             add_to_history(db, site.id, run.at, fits)
         if run.replay:
             return [outcome.result for outcome in outcomes]

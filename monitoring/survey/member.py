@@ -78,7 +78,7 @@ def survey_member(subject: Subject, readings: Readings | ReadFailure | None) -> 
                 repaired_at=subject.repaired_at,
                 rezeroed_at=readings.rezeroed_at,
             )
-    result, ledger = _judge(subject, readings, evidence, trouble)
+    result, ledger = _judge(subject, readings, subject.window_start, evidence, trouble)
     result = _with_provenance(subject, result, readings)
     excerpt = thin(readings, fitted) if isinstance(readings, Readings) else None
     return Outcome(result, ledger, evidence, excerpt, surveyed=True)
@@ -86,7 +86,7 @@ def survey_member(subject: Subject, readings: Readings | ReadFailure | None) -> 
 
 def watch_member(subject: Subject, readings: Readings | ReadFailure | None) -> Outcome:
     """Judge the newest readings against the stored fit."""
-    result, ledger = _judge(subject, readings, subject.memory.evidence)
+    result, ledger = _judge(subject, readings, subject.watch_start, subject.memory.evidence)
     return Outcome(result, ledger, subject.memory.evidence)
 
 
@@ -139,6 +139,7 @@ def _fit(subject: Subject, readings: Readings) -> Estimate | None:
 def _judge(
     subject: Subject,
     readings: Readings | ReadFailure | None,
+    start: float,
     evidence: Evidence | None,
     trouble: SensorFault | None = None,
 ) -> tuple[MemberResult, Ledger | None]:
@@ -147,7 +148,7 @@ def _judge(
     if found and subject.memory.verdict:
         found = found.with_standing(subject.memory.verdict.faults)
     if found:
-        ledger = enter_readings(ledger, found, subject.at)
+        ledger = enter_readings(ledger, found, start, subject.at)
     demand = ledger.demand if ledger else None
     design_load = subject.member.keys.design_load
     if readings is None:

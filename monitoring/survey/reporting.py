@@ -61,7 +61,7 @@ def _write_and_queue(site: Site, store: Store, key: str) -> Path:
     counts = level_counts(result.level for result, _ in surveyed_results(site, store))
     lines = [
         f"{headline(counts)}.",
-        f"At the survey of {site.display.time(surveyed_at)}: {level_tally(counts)}.",
+        f"{level_tally(counts)}. The last survey was at {site.display.time(surveyed_at)}.",
         dashboard_link(site, store.out),
     ]
     title, body = f"{site.name}: inspection attachment", "\n".join(lines)

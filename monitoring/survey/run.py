@@ -1,7 +1,7 @@
 """A whole pass on one machine."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from monitoring.alerts import Delivery
@@ -9,6 +9,7 @@ from monitoring.assessment import Level, MemberResult
 from monitoring.assessment.results import worst
 from monitoring.site import Site
 from monitoring.store import open_store
+from monitoring.store.alerts import load_open_alerts
 from monitoring.store.passes import PassKind
 from monitoring.survey.steps import alert, finish, judge_members, mark_unjudged, plan_pass, publish
 
@@ -19,9 +20,11 @@ class SiteResult:
     at: float
     members: tuple[MemberResult, ...]
     dashboard: Path | None
-    """None for a pass before the state's newest, which leaves the live dashboard alone."""
+    """None for a look at another time than the state's, which leaves the live dashboard alone."""
     delivery: Delivery
     problems: tuple[str, ...] = ()
+    alerted: dict[str, Level] = field(default_factory=dict)
+    """The level of each member's open alert, which may outlast its verdict's."""
 
     @property
     def level(self) -> Level:
@@ -56,6 +59,8 @@ def run_pass(
             raise
         delivery = alert(site, store, run)
         published = publish(site, store, run)
+        with store.reading() as db:
+            alerts = [] if run.replay else load_open_alerts(db, site.id)
     problems = (*published.problems, finish(site, run, delivery))
     return SiteResult(
         site.name,
@@ -64,4 +69,5 @@ def run_pass(
         published.dashboard,
         replace(delivery, sent=delivery.sent + sent),
         tuple(filter(None, problems)),
+        {each.name: each.level for each in alerts if each.kind == "structure"},
     )

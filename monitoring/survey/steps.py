@@ -20,6 +20,7 @@ from monitoring.survey.member import Subject, failed_outcome
 from monitoring.survey.workers import judge_batches
 from monitoring.survey.write_back import write_back
 
+_FAR_AHEAD = 86400.0
 _MEMBERS_PER_COMMIT = 100
 _MEMBERS_PER_BATCH: dict[PassKind, int] = {"survey": 100, "watch": 2000}
 
@@ -38,7 +39,10 @@ def plan_pass(
         return Pass(kind, time.time(), notify is not False)
     with store.reading() as db:
         newest = max(last_passes(db, store.site_id).values(), default=None)
-    return Pass(kind, at, bool(notify), replay=Pass(kind, at, False).is_overtaken_by(newest))
+    run = Pass(kind, at, bool(notify))
+    # A mistyped year must not become the newest pass of a site that is being monitored.
+    is_far_ahead = newest is not None and not notify and newest <= time.time() < at - _FAR_AHEAD
+    return replace(run, replay=is_far_ahead or run.is_overtaken_by(newest))
 
 
 def judge_members(
@@ -148,7 +152,8 @@ def _batches(
 
 def _as_of(memory: Memory, run: Pass) -> Memory:
     """Return the memory without what a replay cannot know, or a pass for the future left."""
-    if memory.verdict and (run.replay or run.disregards(memory.verdict.at)):
+    judged_at = memory.verdict.at if memory.verdict else run.at
+    if (run.replay and judged_at > run.at) or run.disregards(judged_at):
         memory = Memory(evidence=memory.evidence)
     if run.replay and memory.evidence and memory.evidence.fitted_at > run.at:
         memory = replace(memory, evidence=None)

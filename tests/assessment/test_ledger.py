@@ -17,11 +17,11 @@ def readings_of(rows):
 )
 def test_every_hours_peak_is_judged_in_whatever_order_readings_arrive(rows, random):
     arrived = {0: 0}
-    ledger = enter_readings(None, readings_of(arrived), 0)
+    ledger = enter_readings(None, readings_of(arrived), 0, 0)
     highest = lowest = 0
     for moment in random.sample(sorted(rows), len(rows)):
         arrived[moment] = rows[moment]
-        ledger = enter_readings(ledger, readings_of(arrived), max(arrived))
+        ledger = enter_readings(ledger, readings_of(arrived), 0, max(arrived))
         highest, lowest = max(highest, ledger.demand.load), min(lowest, ledger.demand.lowest_load)
         assert (lowest, highest) == (min(arrived.values()), max(arrived.values()))
 
@@ -29,5 +29,5 @@ def test_every_hours_peak_is_judged_in_whatever_order_readings_arrive(rows, rand
 def test_the_ledger_does_not_grow_with_time():
     ledger = None
     for hour in range(500):
-        ledger = enter_readings(ledger, readings_of({3600 * hour: 5}), 3600 * hour)
+        ledger = enter_readings(ledger, readings_of({3600 * hour: 5}), 0, 3600 * hour)
     assert len(ledger.hourly) <= 73

@@ -92,6 +92,10 @@ def test_a_mistake_is_named(load, addition, message):
     assert message in problems(load, SITE + addition)
 
 
+def test_a_length_in_the_wrong_unit_is_refused(load):
+    assert "length: is less than the section" in problems(load, SITE.replace('"3 m"', '"3 mm"'))
+
+
 def test_a_site_needs_members(load):
     assert "there are no members" in problems(load, HEAD)
 

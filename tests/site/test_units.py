@@ -39,6 +39,7 @@ def test_quantities_convert(text, target, expected):
         ("3 kg", "cannot be converted"),
         ("3 metres long", "not a known unit"),
         ("9**9**9 m", "not a unit"),
+        ("5 mN", "did you mean MN"),
         ("1e999 m", "too large"),
     ],
 )

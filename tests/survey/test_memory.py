@@ -12,6 +12,7 @@ from monitoring.store.history import load_history
 from monitoring.store.members import load_verdicts
 from monitoring.survey.run import run_pass
 from monitoring.survey.steps import judge_members, mark_unjudged
+from tests.support.processes import southwell
 from tests.support.sites import DAY, EULER, STEP, daily_cycle, rules
 
 OVERLOAD = [90, 0.8 * EULER, 90]
@@ -65,6 +66,41 @@ def test_an_overload_that_arrives_after_newer_readings_is_caught(surveyed, kind,
     surveyed.rows += delayed
     surveyed.save()
     assert surveyed.run(kind, surveyed.clock + 60).level == "critical"
+
+
+def test_a_late_overload_from_before_the_first_pass_is_caught(bench):
+    bench.log([60] * 12 + OVERLOAD)
+    delayed = [bench.rows.pop() for _ in OVERLOAD]
+    bench.log([60] * 18)
+    assert bench.watch().level == "ok"
+    bench.rows += delayed
+    bench.save()
+    assert bench.watch().level == "critical"
+
+
+def test_an_acknowledged_critical_alert_pages_again_beyond_the_resistance(surveyed, webhook):
+    surveyed.describe(head=f'[[notify]]\nurl = "json://{webhook.address}/hook"')
+    surveyed.log(np.linspace(60, 0.78 * EULER, 4))
+    surveyed.watch(notify=True)
+    assert southwell("alerts", surveyed.path, "ack", "C1").returncode == 0
+    for share, pages in ((0.8, 1), (0.88, 2), (0.89, 2)):
+        surveyed.log([share * EULER])
+        surveyed.watch(notify=True)
+        assert len(webhook.messages()) == pages
+
+
+def test_a_latched_alert_is_reported_beside_a_verdict_that_is_ok_again(surveyed):
+    surveyed.log(OVERLOAD)
+    surveyed.watch()
+    surveyed.log([60])
+    printed = southwell("watch", surveyed.path, "--at", "latest").stdout
+    assert "1 ok" in printed
+    assert "C1: Its critical alert is still open" in printed
+
+
+def test_a_mistyped_year_leaves_a_monitored_site_alone(surveyed):
+    assert surveyed.survey(at=time.time() + 365 * 86400).level == "unknown"
+    assert stored_verdict(surveyed).at == surveyed.clock
 
 
 def test_a_load_spike_that_the_deflection_does_not_answer_is_no_load(surveyed):

@@ -1,6 +1,7 @@
 """Each rule of the verdict, from readings on disk through a real survey."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.support.sites import DAY, EULER, STEP, daily_cycle, rules
@@ -65,6 +66,22 @@ def test_a_wide_interval_is_ignorance_and_not_weakness(bench):
     assert result.fit.status != "estimated"
     assert result.level == "ok"
     assert result.verdict.n_cr == pytest.approx(EULER * 1e3)
+    assert "not measured" in result.verdict.sentence
+    assert "rests on the drawing" in result.verdict.findings[0]
+
+
+@pytest.mark.parametrize("declared", [False, True])
+def test_a_shift_of_the_gauges_zero_is_a_finding_until_it_is_declared(bench, declared):
+    bench.log(daily_cycle(60, 100, 4), bow=2.5)
+    if declared:
+        moment = pd.Timestamp(bench.clock + 1, unit="s").isoformat()
+        bench.path.write_text(
+            bench.path.read_text().replace('.csv"', f'.csv", rezeroed_at = [{moment}]')
+        )
+    bench.log(daily_cycle(60, 100, 4), bow=2.5, shift=20)
+    result = bench.survey()
+    assert result.level == "ok"
+    assert ["zero moved" in text for text in result.verdict.findings] == [True] * (not declared)
 
 
 @pytest.mark.parametrize(("opted_in", "level"), [("false", "warning"), ("true", "ok")])

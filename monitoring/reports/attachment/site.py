@@ -94,10 +94,13 @@ def _line(site: Site, result: MemberResult, latest: Verdict) -> _Line:
 def _summary(site: Site, lines: list[_Line], surveyed_at: float) -> list[Block]:
     display, listed = site.display, lines[:MOST_LISTED]
     counts = level_counts(line.verdict.level for line in lines)
+    when = display.time(surveyed_at)
+    if (refitted := max(line.verdict.at for line in lines)) > surveyed_at:
+        when += f", with members refitted up to {display.time(refitted)}"
     answer = {
         "level": worst(line.verdict.level for line in lines),
         "headline": f"{headline(counts)}.",
-        "lines": [f"At the survey of {display.time(surveyed_at)}: {level_tally(counts)}."],
+        "lines": [f"At the survey of {when}: {level_tally(counts)}."],
     }
     changed = any(line.outdated for line in lines)
     verdicts = {line.verdict.member: line.verdict for line in lines}

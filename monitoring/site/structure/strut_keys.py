@@ -1,5 +1,6 @@
 """The structural keys of [[members]]."""
 
+import math
 from dataclasses import replace
 from typing import Annotated, Literal, get_args
 
@@ -127,6 +128,8 @@ class StrutKeys(ElementKeys, _BendingKeys):
 
     def build(self, code: CodeKeys) -> Strut:
         section = self._section()
+        across = math.sqrt(section.area)
+        require(self.length >= across, "length", "is less than the section is wide; check its unit")
         is_plate = section.forming != "rolled" or section.family == "bar"
         self._refuse_unused_keys()
         if self.slenderness_limit is not None:
