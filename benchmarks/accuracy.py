@@ -30,6 +30,7 @@ IN_SERVICE: dict[str, Condition] = {
     "1 % load noise, daily": lambda r: sim.month(r, load_noise=0.01),
     "1 % load noise, snow": lambda r: sim.month(r, sim.snow, load_noise=0.01),
     "1 % load noise, crane": lambda r: sim.month(r, sim.crane, load_noise=0.01),
+    "1 % load noise with an hour's memory": lambda r: sim.with_slow_load_noise(r, sim.month(r)),
     "Drift, daily": lambda r: sim.with_drift(r, sim.month(r)),
     "Drift, snow": lambda r: sim.with_drift(r, sim.month(r, sim.snow)),
     "Drift, load that only rises": lambda r: sim.with_drift(r, sim.month(r, sim.filling)),

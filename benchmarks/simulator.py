@@ -140,6 +140,10 @@ def with_wander(rng: Generator, readings: Simulated) -> Simulated:
     return add(readings, np.cumsum(rng.normal(0, 0.1, len(steps)) * steps))
 
 
+def with_slow_load_noise(rng: Generator, readings: Simulated) -> Simulated:
+    return replace(readings, load=readings.load * (1 + correlated(rng, readings.time, 0.01, HOUR)))
+
+
 def with_spikes(rng: Generator, readings: Simulated) -> Simulated:
     """Spoil 1 % of the gauge's readings by up to 5 mm, and 0.2 % of the loads by up to all."""
     count = len(readings.load)

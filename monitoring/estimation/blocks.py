@@ -70,8 +70,9 @@ def _rare_highs(load: Floats) -> Indices:
 
 
 def with_zeros(starts: Indices, index: Indices, zeros: Sequence[int]) -> Indices:
-    starts = np.union1d(starts, np.searchsorted(index, np.asarray(zeros, np.intp)))
-    return starts[starts < len(index)]
+    begins = np.zeros(len(index) + 1, bool)
+    begins[starts] = begins[np.searchsorted(index, np.asarray(zeros, np.intp))] = True
+    return np.flatnonzero(begins[:-1])
 
 
 def average(

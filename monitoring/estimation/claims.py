@@ -11,7 +11,7 @@ from monitoring.estimation.shapes import LoadRange, blend
 TAIL = 0.025
 _WIDEST_ESTIMATE = 0.25
 _STEADY = 0.05
-_FEW_READINGS = 30
+_FEW_READINGS, _FEWEST_LOADS = 30, 5
 _SURE_RESPONSE = 6.0
 # Over a narrow range, noise on the load can bend a line; real curvature there means a large
 # movement, of this many times the noise or this many mm.
@@ -26,14 +26,13 @@ class Proof:
     least_sigmas: float
     upper_tail: float
     """For the upper bound of a fit that is not `estimated`."""
-    fewest_loads: int = 5
-    """Distinct loads that a short record must have to show a curve."""
+    distrusts_short_records: bool = True
 
     def sigmas(self, regression: Regression) -> float:
         return max(regression.quantile(self.tail), self.least_sigmas)
 
 
-ONE_LOOK = Proof(1e-2, 3.0, TAIL, fewest_loads=3)
+ONE_LOOK = Proof(1e-2, 3.0, TAIL, distrusts_short_records=False)
 # A standing member is refitted every hour for years, so a 1-in-40 chance is a certainty.
 REPEATED_LOOKS = Proof(1e-4, 5.0, 2e-4)
 # In its first days, a record has not shown what the weather alone does to the gauge.
@@ -101,15 +100,13 @@ def _is_curved(regression: Regression, proof: Proof, noise: float) -> bool:
     """Tell whether a straight line is surely wrong, which alone gives N_cr an upper bound."""
     blocks, loads = regression.blocks, regression.blocks.loads
     rise = abs(regression.rise) * np.ptp(blend(regression.bend) @ blocks.shapes)
-    if (
-        rise < min(_CLEAR_RISE * noise, _LARGE_RISE)
-        and np.ptp(blocks.load) < _NARROW * loads.highest
-    ):
+    is_narrow = np.ptp(blocks.load) < _NARROW * loads.highest
+    if is_narrow and rise < min(_CLEAR_RISE * noise, _LARGE_RISE):
         return False
-    # Too few readings to measure the load's noise, which makes one load look like several.
-    if len(blocks) < _FEW_READINGS:
-        share = (blocks.load - loads.lowest) / loads.width
-        if len(np.unique((12 * share).round())) < proof.fewest_loads:
+    # Too few readings to tell a spike, or the load's noise, which makes one load look like several.
+    if proof.distrusts_short_records and len(blocks) < _FEW_READINGS:
+        distinct = np.unique((12 * (blocks.load - loads.lowest) / loads.width).round())
+        if is_narrow or len(distinct) < _FEWEST_LOADS:
             return False
     return bool(regression.distance[-1] > proof.sigmas(regression))
 

@@ -16,6 +16,7 @@ from monitoring.estimation.service import fit_in_service
 from monitoring.estimation.thermal import no_thermal, prepare_thermal
 
 _FEWEST_READINGS = 3
+_LUNDQUIST_READINGS = 700
 # No instrument reads this in any unit, and the powers of anything larger would overflow.
 _LARGEST = 1e20
 _SMALLEST = 1e-20
@@ -62,11 +63,12 @@ def run(
     corrected, residual = solution.correct_all(record)
     fit = with_load_needed(replace(solution, fit=_counted(solution.fit, left_out)), load_limit)
     used = sampled[left_out[sampled] == LeftOut.USED]
+    few = used[:: len(used) // _LUNDQUIST_READINGS + 1]
     fit = replace(
         fit,
         notes=(*fit.notes, thermal.note) if thermal.note else fit.notes,
         textbook_line=southwell_line(load[used], gauge[used]),
-        lundquist_line=lundquist_line(load[used], corrected[used]) if solution.curve.gain else None,
+        lundquist_line=lundquist_line(load[few], corrected[few]) if solution.curve.gain else None,
         load_test=load_test,
     )
     return Estimate(fit, left_out, corrected, residual)

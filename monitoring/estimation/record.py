@@ -70,4 +70,4 @@ def stretch_of(index: Indices, zeros: Sequence[int]) -> Indices:
 
 def offsets(stretch: Indices) -> Floats:
     """Return a regressor for each stretch that has readings."""
-    return np.asarray(stretch == np.unique(stretch)[:, None], float)
+    return np.asarray(stretch == np.flatnonzero(np.bincount(stretch))[:, None], float)

@@ -43,7 +43,8 @@ def running_median(values: Floats) -> Floats:
 
 def resolution(gauge: Floats) -> float:
     """Return the step of a gauge that reads in visible steps, or else zero."""
-    gaps = np.diff(np.unique(gauge))
+    gaps = np.diff(np.sort(gauge))
+    gaps = gaps[gaps > 0]
     if not 0 < len(gaps) < 0.75 * len(gauge):
         return 0.0
     step = float(gaps.min())

@@ -5,7 +5,7 @@ generalised least squares becomes weighted least squares. The spectrum is a sum 
 noise with several lengths of memory, a random walk and a daily cycle; the readings choose how much.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import nnls
@@ -17,6 +17,7 @@ _MEMORIES = (1.0, 4.0, 16.0, 64.0)
 _FEWEST_FOR_MEMORY = 14
 _FEWEST_LEVELS = 24
 _ITERATIONS = 4
+_HIDDEN_HEAT = 8.0
 # The formula also doubts kinds of noise that are absent, and alone would be too pessimistic.
 _LEAST_FREEDOM = 6
 
@@ -53,15 +54,40 @@ def components(count: int, blocks_per_day: float | None) -> Floats:
     rows.append(walk[0] / walk)
     if blocks_per_day is not None:
         rows += [1 / (1 + memory**2 * walk) for memory in _MEMORIES if memory < count / 8]
-        if 4 <= blocks_per_day < count / 3:
-            cycles = angle * blocks_per_day / (2 * np.pi)
-            width = max(0.08, 2 * blocks_per_day / count)
-            once, twice = (np.exp(-(((cycles - k) / width) ** 2) / 2) for k in (1, 2))
+        if _shows_days(count, blocks_per_day):
             # Weather makes one day differ from the next; what they share is a sharp line.
-            rows.append(once + twice / 4)
-            once, twice = (1 / (1 + ((cycles - k) * count / blocks_per_day) ** 2) for k in (1, 2))
-            rows.append(once + twice / 4)
+            width = max(0.08, 2 * blocks_per_day / count)
+            once, twice = np.exp(-((_from_harmonics(count, blocks_per_day) / width) ** 2) / 2)
+            rows += [once + twice / 4, _daily_line(count, blocks_per_day)]
     return np.array(rows)
+
+
+def with_hidden_heat(spectrum: Spectrum, blocks_per_day: float) -> Spectrum:
+    """Allow for unmeasured thermal movement in step with a daily load, which no residual shows.
+
+    The part that is out of step does show, and is the only guide to its size.
+    """
+    variance = spectrum.variance
+    if not _shows_days(len(variance), blocks_per_day):
+        return spectrum
+    line = _daily_line(len(variance), blocks_per_day)
+    peak = int(line.argmax())
+    excess = max(variance[peak] - variance[2 * peak // 3], 0)
+    return replace(spectrum, variance=variance + _HIDDEN_HEAT * excess * line)
+
+
+def _shows_days(count: int, blocks_per_day: float) -> bool:
+    return 4 <= blocks_per_day < count / 3
+
+
+def _from_harmonics(count: int, blocks_per_day: float) -> Floats:
+    """Return each frequency's distance from once and from twice a day, in cycles a day."""
+    return np.asarray(np.arange(count) * blocks_per_day / (2 * count) - np.array([[1.0], [2.0]]))
+
+
+def _daily_line(count: int, blocks_per_day: float) -> Floats:
+    once, twice = 1 / (1 + (_from_harmonics(count, blocks_per_day) * count / blocks_per_day) ** 2)
+    return np.asarray(once + twice / 4)
 
 
 def fit_spectrum(

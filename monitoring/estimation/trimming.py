@@ -24,10 +24,11 @@ def trim(levels: Blocks, least_noise: float) -> Codes:
         if found is None:
             break
         reasons = np.maximum(reasons, found)
-    kept = np.flatnonzero(reasons == LeftOut.USED)
-    if np.any(reasons == LeftOut.SEATING) and len(kept) > _FEWEST_KEPT:
-        # Seating fades rather than ends, and what is left of it raises N_cr.
-        reasons[kept[levels.load[kept].argmin()]] = LeftOut.SEATING
+    # Seating fades and yielding creeps in, so the level next to each is not yet clean.
+    for reason, end in ((LeftOut.SEATING, np.argmin), (LeftOut.YIELDING, np.argmax)):
+        kept = np.flatnonzero(reasons == LeftOut.USED)
+        if np.any(reasons == reason) and len(kept) > _FEWEST_KEPT:
+            reasons[kept[end(levels.load[kept])]] = reason
     return reasons
 
 

@@ -13,10 +13,11 @@ from monitoring.estimation.blocks import Blocks
 from monitoring.estimation.results import Floats
 from monitoring.estimation.robust import invert, unexplained
 from monitoring.estimation.shapes import NODES, Profile, blend, blend_rate
-from monitoring.estimation.spectrum import Spectrum, components, fit_spectrum
+from monitoring.estimation.spectrum import Spectrum, components, fit_spectrum, with_hidden_heat
 from monitoring.estimation.thermal import DAY
 
 _BAND = 9
+_MOST_UNMEASURED = 0.1
 # The load counts at a frequency where it has this many times the power of its own noise.
 _CLEAR_OF_NOISE = 8.0
 # Frequencies where it does not still tell of drift and heat; together they count as this many.
@@ -63,8 +64,11 @@ def fit_noise(
     instruments = np.vstack([fixed, design[-2:] * (reliability + 1e-6)])
 
     step = float(np.median(np.diff(blocks.time))) if len(blocks) > 1 else 0.0
-    kinds = components(len(blocks), DAY / (step or DAY) if in_service else None)
+    per_day = DAY / (step or DAY)
+    kinds = components(len(blocks), per_day if in_service else None)
     spectrum = fit_spectrum(design, instruments, target, kinds, least_noise**2)
+    if in_service and (not len(blocks.warming) or np.mean(blocks.doubt > 0) > _MOST_UNMEASURED):
+        spectrum = with_hidden_heat(spectrum, per_day)
     least = min(_NOISY_FREQUENCIES / len(blocks), 1)
     whiten = np.sqrt(np.maximum(reliability, least) / spectrum.variance)
 
@@ -114,8 +118,12 @@ def _unanswered(plain: Profile, bend: float, design: Floats, target: Floats) -> 
     total = np.add.reduceat(weight, octaves)
     mean = np.add.reduceat(weight * product, octaves) / total
     error = np.sqrt(np.add.reduceat((weight * product) ** 2, octaves)) / total
+    # A small share may be an error of the plain fit's gain, as when work and warmth coincide.
+    is_noise = mean > np.maximum(
+        2.5 * error, np.add.reduceat(weight * shape**2, octaves) / total / 2
+    )
     # Such noise only grows towards the slow frequencies, where the true load hides it.
-    level = np.maximum.accumulate(np.where(mean > 2.5 * error, mean, 0)[::-1])[::-1]
+    level = np.maximum.accumulate(np.where(is_noise, mean, 0)[::-1])[::-1]
     return np.repeat(level, np.diff(octaves, append=count))
 
 

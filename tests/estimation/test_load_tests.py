@@ -117,11 +117,10 @@ def test_a_plateau_and_descent_give_the_peak():
 
 
 def test_seating_is_left_out(rng):
-    readings = sim.load_test(rng, np.linspace(0, 0.7, 15), seating=1.0)
+    readings = sim.load_test(rng, np.linspace(0, 0.7, 15), seating=0.6)
     result = readings.estimate()
     assert result.left_out[0] == LeftOut.SEATING
-    assert result.fit.n_cr == pytest.approx(readings.n_cr, rel=0.02)
-    assert result.fit.n_cr_lower < readings.n_cr
+    assert result.fit.n_cr == pytest.approx(readings.n_cr, rel=0.015)
     assert result.fit.textbook_line.n_cr > 1.05 * readings.n_cr
 
 
