@@ -13,8 +13,9 @@ from monitoring.readings.quality import faults
 from monitoring.readings.quality.counts import count_flags
 from monitoring.readings.quality.flagging import Channels, flag_channels, flag_term
 from monitoring.readings.quality.scales import Scales
-from monitoring.readings.sensors import Logged, logged
-from monitoring.readings.series import Readings, SensorFault
+from monitoring.readings.quality.stuck import Rest, flag_stuck_load
+from monitoring.readings.sensors import Logged, logged, sensors_of
+from monitoring.readings.series import Origin, Readings, SensorFault
 from monitoring.readings.traces import Found
 from monitoring.readings.tracks import Track
 from monitoring.site import Member, Site
@@ -41,7 +42,7 @@ def assemble(
     """
     assert member.keys.readings
     assembly = _Assembly(site, member, member.keys.readings, Scales.of(member.element), window)
-    for sensor in member.keys.readings.sensors:
+    for sensor in sensors_of(member):
         # A month at 1 Hz is not to be held both raw and calibrated.
         assembly.add(sensor, found.pop(0))
     return assembly.readings(source)
@@ -71,7 +72,8 @@ class _Assembly:
     def readings(self, source: str) -> Readings:
         channels = self._channels()
         suspected_since = flag_channels(channels, self.scales)
-        found = [*self.unreadable.values(), *self._faults(channels, suspected_since)]
+        stuck = flag_stuck_load(channels, self._rezeroed_at(), self.scales)
+        found = [*self.unreadable.values(), *self._faults(channels, suspected_since, stuck)]
         load = channels.load
         first = 0 if load.time is None else int(np.searchsorted(load.time, self.window.start))
         kept = {name: track.rows(slice(first, None)) for name, track in channels.named.items()}
@@ -88,6 +90,7 @@ class _Assembly:
             faults=tuple(found),
             quality=count_flags(kept) | ahead,
             understood=tuple(dict.fromkeys(self._understood(channels))),
+            origins={name: self._origins(name) for name in ("load", "deflection") if name in kept},
         )
 
     @contextmanager
@@ -154,7 +157,9 @@ class _Assembly:
             raise ReadingsError("strain serves struts only; give load a scale and a unit instead")
         return self.member.element
 
-    def _faults(self, channels: Channels, suspected_since: float | None) -> Iterator[SensorFault]:
+    def _faults(
+        self, channels: Channels, suspected_since: float | None, stuck: Rest | None
+    ) -> Iterator[SensorFault]:
         now = faults.Present(self.window.end, self.site.display)
         if channels.load.time is None:
             text = "The readings have no dates, so they may not be the present ones."
@@ -165,10 +170,18 @@ class _Assembly:
             yield from faults.silences(used, self.keys.stale_after, now)
         if not self.keys.compression and not isinstance(self.member.element, WebPanel):
             yield from faults.doubtful_sign(channels.load, self.keys.dead_load, self.scales)
-        if suspected_since is not None:
+        if stuck:
+            yield faults.stuck_load(stuck, channels.load, now)
+        elif suspected_since is not None:
             yield faults.suspected_frozen_load(suspected_since, now)
         for name, track in channels.named.items():
-            yield from faults.flagged(name, track, now, witnessed=channels.gauge is not None)
+            if not (stuck and name == "load"):
+                yield from faults.flagged(name, track, now, witnessed=channels.gauge is not None)
+
+    def _origins(self, channel: str) -> tuple[Origin, ...]:
+        own = [each for each in self.sensors if each.sensor.channel == channel]
+        strains = [each for each in self.sensors if each.sensor.channel == "strain"]
+        return tuple(each.origin(self.site) for each in own or strains)
 
     def _rezeroed_at(self) -> tuple[float, ...]:
         """A gauge's recalibration moves its zero too, by an amount that is never exactly known."""

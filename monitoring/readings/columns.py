@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 from monitoring.errors import ReadingsError
@@ -70,7 +70,7 @@ def find_column(
 ) -> Heading | None:
     """Return the column `wanted`, or else the only one that fits the role, if any does."""
     if wanted is not None:
-        return named_column(headings, wanted)
+        return _with_unit_of(role, named_column(headings, wanted))
     best = fitting_columns(headings, role)
     if len(best) > 1:
         problem = f"several columns could be the {role}: {listed(best)}"
@@ -136,6 +136,15 @@ def is_stroke(heading: Heading) -> bool:
     return bool(bare and (heading.from_machine or vocabulary.VERTICAL.search(name)))
 
 
+def _with_unit_of(role: Role, heading: Heading) -> Heading:
+    """Take the last letter of "Air_C" for a unit, now that the column's role is known."""
+    last = _LAST_WORD.search(heading.name)
+    if heading.unit or not last or _is_label(last[1]) or _IN_TWO_WORDS.search(heading.name):
+        return heading
+    unit = known_unit(last[1])
+    return replace(heading, unit=last[1]) if unit and unit.role is role else heading
+
+
 def _compound_unit(unit: str, role: Role) -> Unit | None:
     target = {Role.LOAD: "N", Role.DEFLECTION: "mm"}.get(role)
     try:
@@ -172,9 +181,14 @@ def _split(name: str) -> tuple[str, str | None]:
     return name, None
 
 
+def _is_label(word: str) -> bool:
+    """M and T are the middle and the top far more often than metres and tonnes."""
+    return word in ("M", "T", "М", "Т") or word.lower() == "strain"
+
+
 def _suits(name: str, unit: str) -> bool:
     """Return whether a last letter is a unit, for "LVDT_C" and "gauge_N" only name a place."""
-    if unit in ("M", "T", "М", "Т") or unit.lower() == "strain":
+    if _is_label(unit):
         return False
     if len(unit) > 1 and unit.lower() != "in":
         return True

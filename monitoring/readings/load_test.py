@@ -24,7 +24,12 @@ from monitoring.readings.columns import (
 from monitoring.readings.files import frame_from_dataframe, read_frame
 from monitoring.readings.frame import Frame
 from monitoring.readings.quality.counts import count_flags
-from monitoring.readings.quality.flagging import Channels, flag_channels, range_flags
+from monitoring.readings.quality.flagging import (
+    Channels,
+    flag_channels,
+    flag_load_test,
+    range_flags,
+)
 from monitoring.readings.quality.scales import TEMPERATURE_RANGE, Scales
 from monitoring.readings.series import Flag, Floats, Readings
 from monitoring.readings.tracks import Track
@@ -34,6 +39,10 @@ from monitoring.site.file_keys import FileKeys
 from monitoring.site.units import parse_quantity
 
 _LONGEST_TEST = 86400.0
+_PINNED = (
+    "The pinned deflections are left out: they stay at one extreme value while the load goes on, "
+    "as a gauge at the end of its travel does"
+)
 _OPPOSITE_SHARE = 0.25
 """How far the load may go the other way, as a zero error does, before its sign is in doubt."""
 
@@ -154,6 +163,7 @@ def _readings(frame: Frame, options: LoadTestOptions) -> Readings:
             *columns.understood,
             *frame.understood,
             *([f"Flagged {flagged}"] if flagged else []),
+            *([_PINNED] if "deflection pinned" in quality else []),
         ),
     )
 
@@ -166,11 +176,14 @@ def _flagged(
         return Track(time, values, range_flags(values, low, high, flag))
 
     thermometer = None if temperature is None else track(temperature, *TEMPERATURE_RANGE)
-    channels = Channels(track(load), track(deflection), thermometer)
+    gauge = track(deflection)
+    channels = Channels(track(load), gauge, thermometer)
     # In a test, the holds and the last leap to buckling would pass for frozen sensors and spikes.
     if time is not None and time[-1] - time[0] > _LONGEST_TEST:
         usual = float(np.nanquantile(np.abs(load), 0.98)) or 1.0
         flag_channels(channels, Scales(capacity=usual, impossible_load=np.inf))
+    else:
+        flag_load_test(channels.load, gauge)
     return channels.named
 
 

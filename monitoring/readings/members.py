@@ -10,6 +10,7 @@ import numpy as np
 from monitoring.errors import ReadingsError
 from monitoring.readings.channels import Window, assemble
 from monitoring.readings.file_reader import FileReader
+from monitoring.readings.sensors import sensors_of
 from monitoring.readings.series import ReadFailure, Readings
 from monitoring.readings.traces import Found, Trace
 from monitoring.site import Member, Site
@@ -67,7 +68,7 @@ def _find(
 ) -> Iterator[tuple[Member, list[Found]]]:
     """Yield each member with what its sources hold for each of its sensors."""
     horizon = max(time.time(), end) + _CLOCK_SLACK
-    files = FileReader(site, (sensor for each in members for sensor in _sensors(each)), horizon)
+    files = FileReader(site, (sensor for each in members for sensor in sensors_of(each)), horizon)
 
     def from_file(sensor: Sensor) -> Found:
         try:
@@ -75,13 +76,13 @@ def _find(
         except Exception as error:
             return _unforeseen(error)
 
-    served = {m.id: m for m in members if m.keys.readings and m.keys.readings.uses_influxdb}
+    served = {m.id: m for m in members if any(s.source.measurement for s in sensors_of(m))}
     # Members that share a file come together, so that it can be let go of.
     local = [member for member in members if member.id not in served]
-    for member in sorted(local, key=lambda each: [str(s.source.file) for s in _sensors(each)]):
-        yield member, [from_file(sensor) for sensor in _sensors(member)]
+    for member in sorted(local, key=lambda each: [str(s.source.file) for s in sensors_of(each)]):
+        yield member, [from_file(sensor) for sensor in sensors_of(member)]
     for member, traces in _from_influxdb(site, served, starts, end, horizon):
-        yield member, [traces.pop(s) if s in traces else from_file(s) for s in _sensors(member)]
+        yield member, [traces.pop(s) if s in traces else from_file(s) for s in sensors_of(member)]
 
 
 def _from_influxdb(
@@ -99,11 +100,7 @@ def _from_influxdb(
     except Exception as error:  # Those that are left must still be answered for.
         failure = _unforeseen(error)
         for member in left.values():
-            yield member, {each: failure for each in _sensors(member) if each.source.measurement}
-
-
-def _sensors(member: Member) -> tuple[Sensor, ...]:
-    return member.keys.readings.sensors if member.keys.readings else ()
+            yield member, {each: failure for each in sensors_of(member) if each.source.measurement}
 
 
 def _unforeseen(error: Exception) -> ReadingsError:

@@ -1,5 +1,6 @@
 """One sensor's trace becomes a track: cut to the window, calibrated and checked for range."""
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,13 @@ from monitoring.readings.alignment import interval
 from monitoring.readings.calibration import calibrate
 from monitoring.readings.quality.flagging import range_flags
 from monitoring.readings.quality.scales import Scales
-from monitoring.readings.series import Flag, Floats
+from monitoring.readings.series import Flag, Floats, Origin
 from monitoring.readings.traces import CONTEXT, Trace
 from monitoring.readings.tracks import Track
 from monitoring.readings.unsettled import located
-from monitoring.site import Site
+from monitoring.site import Member, Site
 from monitoring.site.sources import Sensor
+from monitoring.stability import Strut
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,19 @@ class Logged:
     """The time between its latest readings."""
     ahead: Floats
     understood: tuple[str, ...]
+
+    def origin(self, site: Site) -> Origin:
+        source = self.sensor.source
+        if source.file is None:
+            return Origin(str(source.measurement), repr(sorted(source.tags.items())), self.name)
+        path = os.path.normpath(site.path.parent / source.file)
+        return Origin(path, repr((source.sheet, sorted(source.where.items()))), self.name)
+
+
+def sensors_of(member: Member) -> tuple[Sensor, ...]:
+    """Return the sensors to look for. Only a strut has a use for those that are not named."""
+    sensors = member.keys.readings.sensors if member.keys.readings else ()
+    return tuple(each for each in sensors if each.required or isinstance(member.element, Strut))
 
 
 def logged(

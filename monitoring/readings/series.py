@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+_MOST_STRAYS = 2
+
 
 class Flag(IntFlag):
     MISSING = 1
@@ -19,6 +21,7 @@ class Flag(IntFlag):
     FROZEN = 8
     FAILED_THERMISTOR = 16
     FUTURE = 32
+    PINNED = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +44,26 @@ class SensorFault:
     """Something that is wrong with a sensor now."""
 
     kind: str
-    """unreadable, stale, frozen, out_of_range, spike, failed_thermistor, future, undated, sign,
-    or failed where Southwell itself did."""
+    """unreadable, stale, frozen, pinned, out_of_range, spike, failed_thermistor, future, undated,
+    sign, or failed where Southwell itself did."""
     channel: str | None
     text: str
     blinding: bool = True
     """Whether the member cannot be called ok while it lasts."""
     since: float | None = None
+    band: tuple[float, float] | None = None
+    """For a sensor that is stuck but has noise: the values that it must leave to have moved."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What tells one sensor's readings from another's."""
+
+    place: str
+    """A file or a measurement."""
+    selection: str
+    """The sheet, rows or tags within it."""
+    column: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,12 +84,14 @@ class Readings:
     """Counts of flagged readings and gaps, by names such as "load spike"."""
     understood: tuple[str, ...] = ()
     """Which columns, units, signs and zone were taken, in a user's words."""
+    origins: dict[str, tuple[Origin, ...]] = field(default_factory=dict)
+    """The sensors that give the load and the deflection."""
 
     def with_failure(self, failure: "ReadFailure") -> "Readings":
         return replace(self, faults=(*self.faults, failure.fault))
 
     def with_standing(self, earlier: Iterable[SensorFault]) -> "Readings":
-        """Return these readings with the faults of frozen sensors that have not moved since.
+        """Return these readings with the faults of stuck sensors that have not moved since.
 
         A short window may begin after a sensor froze, and so hold nothing that shows it.
         """
@@ -81,18 +99,20 @@ class Readings:
         standing = [
             fault
             for fault in earlier
-            if fault.kind == "frozen"
+            if fault.kind in ("frozen", "pinned")
             and (fault.kind, fault.channel) not in found
-            and self._is_unchanged(fault.channel, fault.since)
+            and self._is_unchanged(fault)
         ]
         return replace(self, faults=(*self.faults, *standing)) if standing else self
 
-    def _is_unchanged(self, channel: str | None, since: float | None) -> bool:
-        series = self.load if channel == "load" else self.deflection
-        if series is None or self.time is None or since is None:
+    def _is_unchanged(self, fault: SensorFault) -> bool:
+        series = self.load if fault.channel == "load" else self.deflection
+        if series is None or self.time is None or fault.since is None:
             return False
-        values = series.values[np.searchsorted(self.time, since) :]
+        values = series.values[np.searchsorted(self.time, fault.since) :]
         values = values[~np.isnan(values)]
+        if fault.band and len(values):
+            return resting_from(values, fault.band) == 0
         return bool(len(values) and (values == values[0]).all())
 
     @property
@@ -103,6 +123,19 @@ class Readings:
             if array is not None:
                 digest.update(np.ascontiguousarray(array, "<f8").data)
         return digest.hexdigest()
+
+
+def resting_from(values: Floats, band: tuple[float, float]) -> int:
+    """Return the row from which the values keep within a band, but for a few lone ones."""
+    outside = ((values < band[0]) | (values > band[1]))[::-1]
+    age = 0
+    for _ in range(_MOST_STRAYS + 1):
+        if not outside[age:].any():
+            return 0
+        age += int(outside[age:].argmax()) + 1
+        if outside[age : age + 1].any():
+            break
+    return len(values) - age + 1
 
 
 @dataclass(frozen=True)

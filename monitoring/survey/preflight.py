@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitoring.readings import ReadFailure, Readings, Series, read_members
+from monitoring.readings.series import Origin
 from monitoring.site import Site
 from monitoring.site.display import Display
+
+_Readers = dict[tuple[str, frozenset[Origin]], str]
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class SourceSummary:
 def summarise_sources(site: Site, at: float) -> Iterator[SourceSummary]:
     wired = [member for member in site.members if member.keys.readings]
     starts = {member.id: at - site.settings.window for member in wired}
+    readers: _Readers = {}
     for member, readings in read_members(site, wired, starts, at):
         if isinstance(readings, ReadFailure):
             yield SourceSummary(member.id, problems=(readings.text,))
@@ -27,10 +31,25 @@ def summarise_sources(site: Site, at: float) -> Iterator[SourceSummary]:
             lines = (*readings.understood, *_contents(readings, site.display))
             minor = (fault.text for fault in readings.faults if not fault.blinding)
             problems = tuple(fault.text for fault in readings.faults if fault.blinding)
-            yield SourceSummary(member.id, (*lines, *minor), problems)
+            # One load may well pass through several members, but each bends on its own.
+            remarks = _shared("load", member.id, readings, readers, "Check that this is meant.")
+            problems += _shared("deflection", member.id, readings, readers, "Each needs its own.")
+            yield SourceSummary(member.id, (*lines, *minor, *remarks), problems)
     for member in site.members:
         if not member.keys.readings:
             yield SourceSummary(member.id, ("No readings",))
+
+
+def _shared(
+    channel: str, member: str, readings: Readings, readers: _Readers, advice: str
+) -> tuple[str, ...]:
+    """Note who reads this channel's sensors, and say so if another member already does."""
+    origins = readings.origins.get(channel, ())
+    first = readers.setdefault((channel, frozenset(origins)), member)
+    if not origins or first == member:
+        return ()
+    columns = " and ".join(f'"{origin.column}"' for origin in origins)
+    return (f"The {channel} is read from {columns}, as that of {first} is. {advice}",)
 
 
 def _contents(readings: Readings, display: Display) -> Iterator[str]:

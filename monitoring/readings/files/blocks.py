@@ -7,7 +7,13 @@ from itertools import pairwise
 
 from monitoring.errors import ReadingsError
 from monitoring.readings.files import limits
-from monitoring.readings.files.header import Header, Row, find_header, name_columns
+from monitoring.readings.files.header import (
+    Header,
+    Row,
+    find_header,
+    find_lone_header,
+    name_columns,
+)
 from monitoring.readings.files.rows import Kind, holds_readings, kind, names_columns, split
 from monitoring.readings.vocabulary import is_familiar, is_unit, known_unit
 
@@ -39,6 +45,8 @@ def find_blocks(text: bytes, separator: str) -> list[Block]:
         above, start, first = _read_words(text, position, separator)
         _refuse_influx_error(above)
         header = find_header(above, first, separator)
+        if not (header or blocks) and len(first) == 1 and _ends_in_one_column(text, separator):
+            header = find_lone_header(above)
         remarks = [(line + n, words) for n, words in enumerate(above) if words.strip(_NOTHING)]
         line += len(above)
         if blocks and header == blocks[-1].header:
@@ -62,6 +70,13 @@ def find_blocks(text: bytes, separator: str) -> list[Block]:
         blocks[-1].ends_blank = not last.strip(_NOTHING.encode())
         line += count
     return blocks
+
+
+def _ends_in_one_column(text: bytes, separator: str) -> bool:
+    """Tell a file of one column from a lone setting above a wider table."""
+    lines = text[-4096:].decode(errors="replace").splitlines()
+    rows = (split(line, separator) for line in lines[-2 * _FOOTER_LINES :])
+    return all(len(row) == 1 for row in rows if holds_readings(row))
 
 
 def _starts_table(header: Header, previous: Block) -> bool:

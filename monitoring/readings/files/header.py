@@ -57,6 +57,15 @@ def find_header(lines: Sequence[str], first: Row, separator: str) -> Header | No
     return Header(headings, started or None, interval)
 
 
+def find_lone_header(lines: Sequence[str]) -> Header | None:
+    """Return the header of a file with one column: its last line of text, and maybe a unit."""
+    texts = [text for line in lines if (text := line.strip('#" \t'))]
+    units = [texts.pop()] if len(texts) > 1 and _is_units(texts[-1:]) else []
+    if not texts or kind(texts[-1]) is not Kind.TEXT:
+        return None
+    return Header(name_columns(texts[-1:], units))
+
+
 def name_columns(names: Sequence[str], units: Sequence[str] = ()) -> tuple[Heading, ...]:
     """Return headings in which every column has a name of its own."""
     seen: Counter[str] = Counter()

@@ -10,6 +10,7 @@ from monitoring.readings.columns import Heading, Role, columns_called, find_colu
 from monitoring.readings.files import read_frame
 from monitoring.readings.frame import Frame
 from monitoring.readings.influx.language import SeriesName
+from monitoring.readings.sensors import sensors_of
 from monitoring.readings.unsettled import UnsettledError, located
 from monitoring.readings.vocabulary import words
 from monitoring.site import Member, Site
@@ -193,8 +194,7 @@ class _Frames:
 
 
 def _in_influxdb(member: Member) -> list[Sensor]:
-    sensors = member.keys.readings.sensors if member.keys.readings else ()
-    return [sensor for sensor in sensors if sensor.source.measurement]
+    return [sensor for sensor in sensors_of(member) if sensor.source.measurement]
 
 
 def _asked(sensor: Sensor) -> tuple[str, str | None]:

@@ -14,6 +14,7 @@ from monitoring.readings.influx.client import Client
 from monitoring.readings.influx.fetch import Column, Times, fetch
 from monitoring.readings.influx.language import SeriesName
 from monitoring.readings.influx.selection import Selector, TooMuchError
+from monitoring.readings.sensors import sensors_of
 from monitoring.readings.series import Floats
 from monitoring.readings.traces import Found, Trace, heading_for
 from monitoring.readings.unsettled import located
@@ -128,8 +129,7 @@ class _Reader:
 
 
 def _sensors(member: Member) -> list[Sensor]:
-    assert member.keys.readings
-    return [sensor for sensor in member.keys.readings.sensors if sensor.source.measurement]
+    return [sensor for sensor in sensors_of(member) if sensor.source.measurement]
 
 
 def _has_clashes(column: Column) -> bool:

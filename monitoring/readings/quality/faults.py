@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitoring.readings.quality.scales import Scales
+from monitoring.readings.quality.stuck import Rest
 from monitoring.readings.sensors import Logged
 from monitoring.readings.series import Flag, SensorFault
 from monitoring.readings.tracks import Track
@@ -83,6 +84,16 @@ def suspected_frozen_load(since: float, now: Present) -> SensorFault:
     return SensorFault("frozen", "load", text, since=since)
 
 
+def stuck_load(rest: Rest, load: Track, now: Present) -> SensorFault:
+    since = float(load.clock[rest.first])
+    (low, high), when = map(now.display.force, rest.band), now.display.time(since)
+    text = (
+        f"The load has stayed between {low} and {high} since {when}, though the deflection has "
+        "swung both ways: either the load cell is dead or stuck, or the member is moving."
+    )
+    return SensorFault("frozen", "load", text, since=since, band=rest.band)
+
+
 def doubtful_sign(load: Track, dead_load: float, scales: Scales) -> Iterator[SensorFault]:
     """Yield a fault if a load of undeclared sign looks like compression logged as negative."""
     noticeable, good = _NOTICEABLE_SHARE * scales.capacity, load.flags == 0
@@ -120,6 +131,8 @@ def _standing(channel: str, track: Track, newest: Flag, now: Present) -> SensorF
     when = now.display.time(since)
     text = {
         Flag.FROZEN: f"The {channel} has been frozen at {value} since {when}.",
+        Flag.PINNED: f"The {channel} has been pinned at {value} since {when}: the gauge seems to "
+        "be at the end of its travel, and the member may have moved further.",
         Flag.FAILED_THERMISTOR: f"The thermistor has failed since {when}: it reads {value}.",
         Flag.OUT_OF_RANGE: f"The {channel} has been out of range since {when}: it reads {value}. "
         "Check the sensor, and its unit, scale and range.",

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from monitoring.readings.quality import frozen, spikes
+from monitoring.readings.quality import frozen, pinned, spikes
 from monitoring.readings.quality.scales import Scales, Work
 from monitoring.readings.series import Flag, Floats
 from monitoring.readings.tracks import Flags, Track
@@ -57,8 +57,16 @@ def flag_channels(channels: Channels, scales: Scales) -> float | None:
     # A load test holds its load for hundreds of readings, and without times none is too long.
     suspected_since = None if load.time is None else _flag_frozen(channels, scales)
     if gauge:
+        # Before the spikes, or an overload that a pinned gauge cannot answer would be one.
+        _flag_pinned(load, gauge, channels.resolution)
         _flag_spikes(channels, gauge, scales)
     return suspected_since
+
+
+def flag_load_test(load: Track, gauge: Track) -> None:
+    """Set the only flag that a short test can bear, that of a gauge out of travel."""
+    for rows in pinned.pinned_in_test(_work(load), _work(gauge)):
+        gauge.flags[rows] = Flag.PINNED
 
 
 class _Good:
@@ -79,10 +87,10 @@ class _Good:
                 track.flags[self._mask] = flags
 
 
-def _work(track: Track) -> Work:
+def _work(track: Track, despite: int = 0) -> Work:
     with np.errstate(over="ignore"):
         values = track.values.astype(np.float32)
-    values[track.flags != 0] = np.nan
+    values[(track.flags | despite) != despite] = np.nan
     return values
 
 
@@ -111,6 +119,14 @@ def _flag_frozen(channels: Channels, scales: Scales) -> float | None:
     surely, perhaps = frozen.frozen_load(runs, loads, scales, *witnesses)
     rows.flag(load, surely, Flag.FROZEN)
     return float(time[perhaps.first[-1]]) if perhaps and perhaps.stop[-1] == rows.count else None
+
+
+def _flag_pinned(load: Track, gauge: Track, resolution: float) -> None:
+    gauges = _work(gauge, despite=Flag.FROZEN.value)
+    for rows in pinned.pinned_in_service(_work(load), gauges, resolution):
+        # One frozen stretch, whose first reading is unflagged, is no sign of an end of travel.
+        if np.count_nonzero(gauge.flags[rows] == 0) > 1:
+            gauge.flags[rows] = Flag.PINNED
 
 
 def _flag_spikes(channels: Channels, gauge: Track, scales: Scales) -> None:

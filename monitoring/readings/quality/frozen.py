@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 
 from monitoring.readings.alignment import Rows
 from monitoring.readings.quality.scales import Scales, Work
-from monitoring.readings.quality.signals import answering_bow, quantile, smallest_step, step_noise
+from monitoring.readings.quality.signals import (
+    answering_bow,
+    own_noise,
+    quantile,
+    smallest_step,
+    step_noise,
+)
 from monitoring.readings.series import Floats
 
 Mask = NDArray[np.bool_]
@@ -99,7 +105,9 @@ def frozen_load(
     if temperature is not None:
         coldest, warmest = runs.extremes(temperature)
         warming = np.where(np.isnan(coldest), warming, np.abs(warmest - coldest))
-    slack = 6 * step_noise(gauge, load) + _THERMAL_MOVEMENT * warming
+    # Between hourly readings, a gauge's steps are mostly movement and not noise.
+    noise = min(step_noise(gauge, load), math.sqrt(2) * own_noise(gauge) or math.inf)
+    slack = 6 * noise + _THERMAL_MOVEMENT * warming
     least = np.where(quietened, slack / 2 + _LEAST_MOVEMENT, slack + _LARGE_MOVEMENT)
     moved = high - low > least
     frozen = quietened & ~(np.abs(high - low) > 0)  # The gauge stopped as well, or is absent.

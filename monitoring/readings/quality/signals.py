@@ -36,6 +36,12 @@ def step_noise(values: Work, driver: Work | None = None) -> float:
     return _MAD_TO_SIGMA * quantile(steps, 0.5)
 
 
+def own_noise(values: Work) -> float:
+    """Return the standard deviation of a reading, even if the signal moves far between readings."""
+    # A third difference all but removes a smooth signal, and its median size is 3 deviations.
+    return quantile(np.abs(np.diff(values[-_SAMPLE:], 3)), 0.5) / 3
+
+
 def smallest_step(values: Work) -> float | None:
     """Return the resolution, or something above it; None if the values never change."""
     steps = np.abs(np.diff(values))

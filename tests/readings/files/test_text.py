@@ -243,3 +243,18 @@ def test_any_text_is_read_or_refused(read, header, pieces):
         return
     for column in frame.columns.values():
         assert isinstance(column, ReadingsError) or len(column) == frame.rows
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [
+        ("load_kN", "load_kN"),
+        ('"Load (kN)"', "Load (kN)"),
+        ("Load (kN)", "Load (kN)"),
+        ("North bay\n\nLC1\nkN", "LC1"),
+    ],
+)
+def test_a_single_column_keeps_its_header(read, header, name):
+    frame = read(f"{header}\n0.5\n12.5\n20\n")
+    assert [(heading.name, heading.unit) for heading in frame.headings] == [(name, "kN")]
+    assert_allclose(frame.values(name), [0.5, 12.5, 20])
