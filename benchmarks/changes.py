@@ -137,7 +137,7 @@ def print_false_warnings(years: float, survey_hours: int) -> None:
     members = round(4 * years)
     lives = [
         live(healthy_life(rng, number, 365 / 4), 6 * survey_hours)
-        for number, rng in enumerate(generators("healthy", members))
+        for number, rng in enumerate(generators("healthy members", members))
     ]
     warnings, fits, asked = zip(*lives, strict=True)
     print_header(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitoring.estimation.claims import is_steady
 from monitoring.estimation.conclusion import Solution
 from monitoring.estimation.follow import CONFIRMING_READINGS, SMALLEST_DEPARTURE
 from monitoring.estimation.record import Rows
@@ -65,10 +66,14 @@ def measure(earlier: Solution, before: Run, later: Run, unexplained: float) -> D
     rows, curve = later.rows, earlier.curve
     last = before.record.rows(before.kept[-5:])
     residual = earlier.residual(rows) + unexplained
-    jump = float(np.median(residual[:5]) - np.median(earlier.residual(last)))
-    gap = rows.time[0] - last.time[-1]
-    at_once = SMALLEST_DEPARTURE if gap <= 2 * HOUR else drift_allowance(gap, before.span)
     highest = float(later.record.load[later.kept].max())
+    groups = _comparable(earlier, rows)
+    if not groups:
+        return Departure(0.0, 0.0, np.inf, np.inf, 0.0, 0.0, highest)
+    first = groups[0][:5]
+    jump = float(np.median(residual[first]) - np.median(earlier.residual(last)))
+    gap = rows.time[first[0]] - last.time[-1]
+    at_once = SMALLEST_DEPARTURE if gap <= 2 * HOUR else drift_allowance(gap, before.span)
 
     def at(newest: Indices) -> Departure:
         now = _confirmed(residual[newest])
@@ -80,29 +85,28 @@ def measure(earlier: Solution, before: Run, later: Run, unexplained: float) -> D
         load = float(np.median(rows.load[newest]))
         expected = float(curve.deflection(np.array(load)))
         limit = max(_SIGMAS * _scatter(earlier, rows, newest), _SMALLEST_SHARE * abs(expected))
+        limit += _hidden_response(earlier)
         slowly = drift_allowance(rows.time[newest[-1]] - last.time[-1], before.span)
         return Departure(
             jump, now, max(limit, at_once), max(limit, slowly), load, expected, highest
         )
 
-    unknown = Departure(jump, 0.0, np.inf, np.inf, 0.0, 0.0, highest)
-    found = [at(newest) for newest in _witnesses(earlier, rows)]
+    count = min(max(len(rows) // 4, CONFIRMING_READINGS), _NEWEST)
+    found = [at(group[-count:]) for group in groups]
     # The newest readings speak first; older ones only where the curve is too vague for those.
-    telling = [each for each in found if abs(each.now) > each.jump_limit]
-    return telling[0] if telling else found[-1] if found else unknown
+    return next((each for each in found if abs(each.now) > each.jump_limit), found[-1])
 
 
-def _witnesses(earlier: Solution, rows: Rows) -> list[Indices]:
-    """Return the newest readings, then the newest at loads that the earlier curve has seen."""
+def _comparable(earlier: Solution, rows: Rows) -> list[Indices]:
+    """Return the readings that the earlier curve speaks for, then those at loads it has seen."""
     loads = earlier.regression.blocks.loads
     margin = 0.02 * abs(loads.highest)
-    seen = np.flatnonzero(
-        (rows.load > loads.lowest - margin) & (rows.load < loads.highest + margin)
-    )
+    seen = (rows.load > loads.lowest - margin) & (rows.load < loads.highest + margin)
+    groups = [np.flatnonzero(seen)]
     # A curve that never showed its slope says nothing of other loads.
-    groups = [np.arange(len(rows)), seen] if earlier.curve.gain else [seen]
-    count = min(max(len(rows) // 4, CONFIRMING_READINGS), _NEWEST)
-    return [group[-count:] for group in groups if len(group) >= CONFIRMING_READINGS]
+    if earlier.curve.gain:
+        groups.insert(0, np.arange(len(rows)))
+    return [group for group in groups if len(group) >= CONFIRMING_READINGS]
 
 
 def implied_n_cr(before: Fit, departure: Departure) -> float | None:
@@ -125,6 +129,15 @@ def _confirmed(residual: Floats) -> float:
         return float(np.median(residual))
     agree = abs(np.sign(residual).sum()) == CONFIRMING_READINGS
     return float(residual[np.abs(residual).argmin()]) if agree else 0.0
+
+
+def _hidden_response(earlier: Solution) -> float:
+    """Return how much movement a flat curve may have taken for heat or drift, and not load."""
+    regression = earlier.regression
+    if earlier.curve.gain or is_steady(regression):
+        return 0.0
+    most = abs(regression.rise) + 3 * regression.rise_error
+    return min(most, float(np.ptp(regression.blocks.gauge)))
 
 
 def _scatter(earlier: Solution, rows: Rows, newest: Indices) -> float:
