@@ -46,7 +46,7 @@ def print_load_tests(folder: Path) -> None:
 def on_a_known_curve(
     logged: pd.DataFrame, gauge: str, pattern: Pattern, runs: int
 ) -> Iterator[Simulated]:
-    """Add 30 days of all that a gauge on a rock face did to the curve of a simulated member."""
+    """Add 30 days of all that a real gauge did to the curve of a simulated member."""
     count = int(30 * DAY / _INTERVAL)
     for rng in generators(gauge + pattern.__name__, runs):
         start = rng.integers(len(logged) - count)

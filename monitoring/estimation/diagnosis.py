@@ -34,6 +34,11 @@ def is_steeper(slope: Coefficient) -> bool:
     return abs(1 + slope.value) > 1 + _CHANGED_SLOPE
 
 
+def is_likely_steeper(slope: Coefficient) -> bool:
+    """Tell whether there is too much sign of damage to let a departure drop."""
+    return slope.value > max(3 * slope.error, _CHANGED_SLOPE)
+
+
 def is_same(slope: Coefficient, moved: float) -> bool:
     """Tell whether the slope rules out damage as the cause of a movement by this share.
 

@@ -18,6 +18,7 @@ from monitoring.estimation.diagnosis import (
     gradual_kind,
     has_changed,
     has_fallen,
+    is_likely_steeper,
     is_same,
     is_steeper,
 )
@@ -113,10 +114,12 @@ class History:
         creeping = self.open is not None and self.open.kind is ChangeKind.CREEP
         if not creeping and is_same(slope, gone.share):
             self._rezero(rezeroed, later, _REZERO)
-        elif not creeping and self._is_outgrown(later):
-            self._restart(later)
-        else:
+        elif creeping or not self._is_outgrown(later):
             self._leave(later, ChangeKind.LEFT_CURVE, TEXTS[ChangeKind.LEFT_CURVE], gone)
+        elif is_likely_steeper(slope):
+            self._changed(later, slope, gone, declared=False)
+        else:
+            self._restart(later)
 
     def _is_outgrown(self, later: Run) -> bool:
         """Tell whether the earlier readings can never settle the matter, and are not needed to."""
