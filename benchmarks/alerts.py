@@ -35,6 +35,7 @@ from tools.influxd import Influx
 HISTORY_DAYS = 30
 EVENT_READINGS = 72
 DANGER = 0.8
+HEALTHY_LOADS = ((0.05, 0.12), (0.2, 0.22), (0.15, 0.35), (0.2, 0.42), (0.25, 0.48))
 THRESHOLD_WARNING, THRESHOLD_CRITICAL = DRAWN_N_CR / 1.8, 0.75 * DRAWN_N_CR
 
 
@@ -144,31 +145,45 @@ def score(case: Case, levels: dict[float, Level]) -> tuple[str, float, bool]:
 def run_healthy(server: Influx, folder: Path, options: argparse.Namespace) -> None:
     rng = np.random.default_rng(options.seed + 1)
     time = START + STEP * np.arange(options.days * DAY / STEP)
-    records = {}
-    for number in range(options.members):
-        n_cr = DRAWN_N_CR * rng.uniform(0.97, 1.1)
-        low, high = [(0.05, 0.12), (0.2, 0.22), (0.15, 0.35), (0.25, 0.48)][number % 4]
-        load = service_load(rng, time, low, high) * DRAWN_N_CR
-        records[f"H{number}"] = measure(rng, time, load, n_cr)
+    duties = {f"H{n}": HEALTHY_LOADS[n % len(HEALTHY_LOADS)] for n in range(options.members)}
+    records = {
+        name: measure(
+            rng,
+            time,
+            service_load(rng, time, *duty) * DRAWN_N_CR,
+            DRAWN_N_CR * rng.uniform(0.97, 1.1),
+        )
+        for name, duty in duties.items()
+    }
     path = install_site(server, folder, "healthy", records.items())
     schedule: list[tuple[PassKind, float]] = [
         ("watch" if step % options.survey_every else "survey", float(time[step]))
         for step in range(options.watch_every, len(time), options.watch_every)
     ]
     previous: dict[str, Level] = defaultdict(lambda: Level.OK)
-    raised: Counter[Level] = Counter()
+    rises = []
     for verdict in replay(path, schedule):
         if verdict.level.rank > previous[verdict.member].rank:
-            raised[verdict.level] += 1
+            rises.append(verdict)
             print(f"  day {(verdict.at - START) / DAY:.2f} {verdict.member}: {verdict.sentence}")
         previous[verdict.member] = verdict.level
-    years = options.members * options.days / 365.25
-    plain = sum(record.load.max() >= THRESHOLD_WARNING for record in records.values())
+
+    print(f"\n{len(schedule)} passes\n")
     print(
-        f"\n{years:.1f} healthy member-years, {len(schedule)} passes: "
-        f"{raised[Level.WARNING]} false warnings, {raised[Level.CRITICAL]} false criticals, "
-        f"{raised[Level.UNKNOWN]} spells of unknown. Threshold on load: {plain} warnings."
+        "| Load / drawn N_cr | Member-years | Warnings | On members | Critical | Unknown | Threshold |"
     )
+    print("|---|---|---|---|---|---|---|")
+    for duty in HEALTHY_LOADS:
+        names = [name for name in duties if duties[name] == duty]
+        mine = [verdict for verdict in rises if verdict.member in names]
+        count = Counter(verdict.level for verdict in mine)
+        warned = {verdict.member for verdict in mine if verdict.level.is_raised}
+        plain = sum(records[name].load.max() >= THRESHOLD_WARNING for name in names)
+        print(
+            f"| {duty[0]} to {duty[1]} | {len(names) * options.days / 365.25:.1f} "
+            f"| {count[Level.WARNING]} | {len(warned)} of {len(names)} | {count[Level.CRITICAL]} "
+            f"| {count[Level.UNKNOWN]} | {plain} |"
+        )
 
 
 def main() -> None:

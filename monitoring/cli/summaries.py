@@ -19,11 +19,19 @@ def print_fit(name: str, fit: Fit, display: Display) -> None:
             lines["Best fit"] = f"{display.force(fit.n_cr)}, indicative"
         if fit.bow is not None:
             lines["Initial bow"] = measured_bow(fit, display)
-    if line := fit.textbook_line:
-        bow = display.quantity(line.bow, "mm")
-        lines["Textbook line"] = f"{display.force(line.n_cr)}, bow {bow}, R² {line.r_squared:.3f}"
-    left_out = "".join(f", {count} {why.replace('_', ' ')}" for why, count in fit.left_out.items())
-    lines["Readings"] = f"{fit.readings_used} used{left_out}"
+    for label, line in (("Textbook line", fit.textbook_line), ("Lundquist", fit.lundquist_line)):
+        if line:
+            bow = display.quantity(line.bow, "mm")
+            lines[label] = f"{display.force(line.n_cr)}, bow {bow}, R² {line.r_squared:.3f}"
+    if bracket := fit.timoshenko_bracket:
+        lines["Timoshenko"] = " to ".join(
+            map(display.force, (bracket.n_cr_lower, bracket.n_cr_upper))
+        )
+    left_out = ", ".join(f"{count} {why.replace('_', ' ')}" for why, count in fit.left_out.items())
+    left_out = left_out.replace("missing", "missing or flagged")
+    lines["Readings"] = f"{fit.readings_used} used" + (
+        f"; left out: {left_out}" if left_out else ""
+    )
     if fit.load_needed:
         lines["Load needed"] = f"{display.force(fit.load_needed)}, for a 10 % interval"
     print(f"{name}: {fit.status.replace('_', ' ')}")

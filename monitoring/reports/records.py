@@ -3,7 +3,7 @@
 from typing import Any
 
 from monitoring.assessment import MemberResult
-from monitoring.estimation import Fit
+from monitoring.estimation import Fit, LundquistLine, SouthwellLine
 from monitoring.site.display import iso_time
 from monitoring.stability import Check
 
@@ -15,7 +15,7 @@ def kilonewtons(force: float | None) -> float | None:
 
 
 def fit_record(fit: Fit) -> Record:
-    line = fit.textbook_line
+    bracket = fit.timoshenko_bracket
     return {
         "status": fit.status.value,
         "n_cr_kN": kilonewtons(fit.n_cr),
@@ -29,11 +29,14 @@ def fit_record(fit: Fit) -> Record:
         "load_needed_kN": kilonewtons(fit.load_needed),
         "readings_used": fit.readings_used,
         "readings_left_out": fit.left_out,
-        "textbook_line": line
+        "load_test": fit.load_test,
+        "textbook_line": _line_record(fit.textbook_line),
+        "lundquist_line": _line_record(fit.lundquist_line),
+        "timoshenko_bracket": bracket
         and {
-            "n_cr_kN": kilonewtons(line.n_cr),
-            "initial_bow_mm": line.bow,
-            "r_squared": line.r_squared,
+            "n_cr_lower_kN": kilonewtons(bracket.n_cr_lower),
+            "n_cr_upper_kN": kilonewtons(bracket.n_cr_upper),
+            "initial_bow_mm": bracket.bow,
         },
         "changes": [
             {"kind": change.kind.value, "at": iso_time(change.at), "text": change.text}
@@ -41,6 +44,13 @@ def fit_record(fit: Fit) -> Record:
         ],
         "notes": list(fit.notes),
     }
+
+
+def _line_record(line: SouthwellLine | LundquistLine | None) -> Record | None:
+    if line is None:
+        return None
+    n_cr = kilonewtons(line.n_cr)
+    return {"n_cr_kN": n_cr, "initial_bow_mm": line.bow, "r_squared": line.r_squared}
 
 
 def check_record(check: Check) -> Record:

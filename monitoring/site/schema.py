@@ -1,5 +1,6 @@
 """The tables of a site file."""
 
+import unicodedata
 from typing import Annotated, Any, Self
 
 from croniter import croniter
@@ -25,7 +26,7 @@ def _one_line(value: object) -> object:
     text = str(value) if type(value) is int else value
     if isinstance(text, str):
         text = text.replace("\u00a0", " ").strip()
-        if not text or not text.isprintable():
+        if not text or any(unicodedata.category(letter) in ("Cc", "Zl", "Zp") for letter in text):
             raise ValueError("must be one line of text, and not empty")
     return text
 

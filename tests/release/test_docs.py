@@ -1,0 +1,96 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import jsonschema
+import orjson
+import pytest
+import tomli_w
+
+from monitoring.site import load_site
+from monitoring.site.json_schema import schema_text
+from tests.support.processes import southwell
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MEMBER = {"length": "3 m", "section": "HEB 200", "steel": "S355", "ends": "pinned-pinned"}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
+    return tmp_path
+
+
+@pages_with("python")
+def test_python_examples_run(page, folder):
+    script = "\n".join(blocks(page, "python"))
+    run = subprocess.run([sys.executable, "-c", script], cwd=folder, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+
+@pages_with("console")
+def test_commands_run(page, folder):
+    text = "".join(blocks(page, "console")).replace("\\\n", " ")
+    commands = re.findall(r"^\$ southwell (.*)", text, re.M)
+    assert commands
+    for command in commands:
+        run = southwell(*shlex.split(command, comments=True), cwd=folder)
+        assert run.returncode == 0, f"{command}: {run.stderr}"
+
+
+@pages_with("toml")
+def test_site_file_examples_load_and_match_the_schema(page, tmp_path):
+    validator = jsonschema.Draft202012Validator(orjson.loads(schema_text()))
+    for block in blocks(page, "toml"):
+        document = completed(tomllib.loads(block))
+        path = tmp_path / "site.toml"
+        path.write_text(tomli_w.dumps(document), "utf-8")
+        assert load_site(path).members
+        validator.validate(orjson.loads(orjson.dumps(document)))
+
+
+def completed(document):
+    """Fill in what an example leaves out because it is beside the point."""
+    document["site"] = {"name": "Example", "id": "example"} | document.get("site", {})
+    document.setdefault("influxdb", {"url": "http://127.0.0.1:8086", "database": "shm"})
+    missing = {
+        key: value for key, value in MEMBER.items() if key not in document.get("defaults", {})
+    }
+    document["members"] = [
+        missing | {"id": f"M{number}"} | member
+        for number, member in enumerate(document.get("members", [{}]))
+    ]
+    return document
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text("utf-8")):
+        name, _, anchor = target.partition("#")
+        linked = page.parent / name if name else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
+            slugs = [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+            assert anchor in slugs, target
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
