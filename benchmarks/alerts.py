@@ -169,9 +169,7 @@ def run_healthy(server: Influx, folder: Path, options: argparse.Namespace) -> No
         previous[verdict.member] = verdict.level
 
     print(f"\n{len(schedule)} passes\n")
-    print(
-        "| Load / drawn N_cr | Member-years | Warnings | On members | Critical | Unknown | Threshold |"
-    )
+    print("| Load | Member-years | Warnings | On members | Critical | Unknown | Threshold |")
     print("|---|---|---|---|---|---|---|")
     for duty in HEALTHY_LOADS:
         names = [name for name in duties if duties[name] == duty]
