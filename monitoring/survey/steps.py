@@ -105,7 +105,7 @@ def publish(site: Site, store: Store, run: Pass) -> Published:
     """Write the dashboard and, after a survey, whatever else the site asks for."""
     if run.replay:
         return Published()
-    problems = []
+    problems: list[str] = []
     try:
         dashboard = publish_dashboard(site, store)
     finally:
