@@ -31,6 +31,10 @@ IN_SERVICE: dict[str, Condition] = {
     "1 % load noise, snow": lambda r: sim.month(r, sim.snow, load_noise=0.01),
     "1 % load noise, crane": lambda r: sim.month(r, sim.crane, load_noise=0.01),
     "1 % load noise with an hour's memory": lambda r: sim.with_slow_load_noise(r, sim.month(r)),
+    "Load follows the temperature": lambda r: sim.restrained(r, 1.0),
+    "The same, up to 0.8": lambda r: sim.restrained(r, 1.0, (0.3, 0.8)),
+    "90 % of the load follows it": lambda r: sim.restrained(r, 0.9),
+    "60 % of the load follows it": lambda r: sim.restrained(r, 0.6),
     "Drift, daily": lambda r: sim.with_drift(r, sim.month(r)),
     "Drift, snow": lambda r: sim.with_drift(r, sim.month(r, sim.snow)),
     "Drift, load that only rises": lambda r: sim.with_drift(r, sim.month(r, sim.filling)),
@@ -47,6 +51,7 @@ IN_SERVICE: dict[str, Condition] = {
     ),
     "Rises to 0.8 in the last 3 readings": lambda r: _rise(r, days=3 / 144),
     "Rises to 0.8 in the last 2 days": lambda r: _rise(r, days=2),
+    "Under 0.12, then 0.82 in the last reading": lambda r: sim.leap(r, 0.82),
 }
 LOAD_TESTS: dict[str, Condition] = {
     "12 steps to 0.8": sim.load_test,

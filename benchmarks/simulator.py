@@ -92,27 +92,31 @@ def month(
     load_noise: float = 0.0,
     thermal_lag: float = 0.0,
     noise: float = 0.03,
+    restraint: float = 0.0,
     load_of: Callable[[Floats, Floats], Floats] | None = None,
     strength_of: Callable[[Floats], Floats] | None = None,
 ) -> Simulated:
     """Return readings of a standing member, from a gauge that was zeroed under load.
 
     `load_of(days, ratio)` reshapes N / N_cr; `strength_of(days)` is the share of N_cr that is left.
+    `restraint` is the share of the load's variance that follows the steel's temperature.
     """
     n_cr = rng.uniform(100e3, 1500e3)
     bow = rng.uniform(2.5, 5) * rng.choice([-1, 1])
     time = np.arange(0, days * DAY, interval)
     shape = pattern(rng, time)
+    swing = 5 * (1 + correlated(rng, time, 0.3, DAY))
+    weather = lagged(time, correlated(rng, time, 4, 4 * DAY), 3 * HOUR)
+    air = 10 + swing * np.sin(2 * np.pi * (time / DAY - 0.375)) + weather
+    steel = lagged(time, air, thermal_lag) if thermal_lag else air
+    if restraint:
+        shape = restraint**0.5 * steel / steel.std() + (1 - restraint) ** 0.5 * shape / shape.std()
+
     ratio = ratios[0] + (ratios[1] - ratios[0]) * (shape - shape.min()) / (np.ptp(shape) or 1)
     if load_of:
         ratio = load_of(time / DAY, ratio)
     strength = strength_of(time / DAY) if strength_of else np.ones(len(time))
     deflection = bow * ratio / (strength - ratio)
-
-    swing = 5 * (1 + correlated(rng, time, 0.3, DAY))
-    weather = lagged(time, correlated(rng, time, 4, 4 * DAY), 3 * HOUR)
-    air = 10 + swing * np.sin(2 * np.pi * (time / DAY - 0.375)) + weather
-    steel = lagged(time, air, thermal_lag) if thermal_lag else air
     gauge = deflection - deflection[0] + rng.uniform(-0.03, 0.03) * (steel - steel[0])
     gauge += correlated(rng, time, noise, rng.uniform(0.5, 3) * HOUR)
     return Simulated(
@@ -186,6 +190,24 @@ def troubled(
     readings = month(rng, pattern, ratios, days=days, load_noise=0.01, thermal_lag=lag)
     readings = with_spikes(rng, with_wander(rng, with_drift(rng, readings)))
     return quantised(readings, rng.choice([0.001, 0.01, 0.05]))
+
+
+def restrained(rng: Generator, share: float, ratios: tuple[float, float] = (0.3, 0.6)) -> Simulated:
+    """Return a month in which this share of the load's variance is thermal, and the rest snow."""
+    lag, noise = rng.choice([0, 2 * HOUR]), rng.uniform(0.002, 0.01)
+    readings = month(rng, snow, ratios, restraint=share, load_noise=noise, thermal_lag=lag)
+    error = rng.normal(0, rng.uniform(0, 0.3), len(readings.load))
+    return replace(readings, temperature=readings.temperature + error)
+
+
+def leap(rng: Generator, ratio: float) -> Simulated:
+    """Return a month at 0.05 to 0.12 N_cr whose newest reading alone is at this ratio."""
+    return month(
+        rng,
+        ratios=(0.05, 0.12),
+        load_noise=0.005,
+        load_of=lambda _, usual: np.append(usual[:-1], ratio),
+    )
 
 
 def load_test(

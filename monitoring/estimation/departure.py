@@ -18,6 +18,9 @@ _SIGMAS = 5.5
 WANDER = 0.3
 _DRIFT = 0.5
 _UNSETTLED_FACTOR = 4.0
+_CREEP_RATE = 3 * _DRIFT
+# Even creep adds a third of the departure in each third of its time.
+_LEAST_GROWTH = 0.1
 # A change of deflection by less than this share is a change of N_cr by less than that.
 _SMALLEST_SHARE = 0.05
 _NEWEST = 18
@@ -35,6 +38,8 @@ class Departure:
     expected: float
     """The deflection that the earlier curve gives under `load`, the newest."""
     highest_load: float
+    keeps_growing: bool = False
+    """Whether it has built up all through the stretch, far faster than a gauge drifts."""
 
     @property
     def is_sudden(self) -> bool:
@@ -87,14 +92,26 @@ def measure(earlier: Solution, before: Run, later: Run, unexplained: float) -> D
         limit = max(_SIGMAS * _scatter(earlier, rows, newest), _SMALLEST_SHARE * abs(expected))
         limit += _hidden_response(earlier)
         slowly = drift_allowance(rows.time[newest[-1]] - last.time[-1], before.span)
-        return Departure(
-            jump, now, max(limit, at_once), max(limit, slowly), load, expected, highest
-        )
+        sudden = max(limit, at_once)
+        grows = before.span >= SETTLED and abs(now) > sudden and _grows(rows.time, residual, now)
+        return Departure(jump, now, sudden, max(limit, slowly), load, expected, highest, grows)
 
     count = min(max(len(rows) // 4, CONFIRMING_READINGS), _NEWEST)
     found = [at(group[-count:]) for group in groups]
     # The newest readings speak first; older ones only where the curve is too vague for those.
     return next((each for each in found if abs(each.now) > each.jump_limit), found[-1])
+
+
+def _grows(time: Floats, residual: Floats, now: float) -> bool:
+    """Tell whether each third of a stretch is further off than the last, as no step would be."""
+    if len(time) < 2 * CONFIRMING_READINGS:
+        return False
+    levels, moments = (
+        np.diff([np.median(third) for third in np.array_split(values, 3)])
+        for values in (residual * np.sign(now), time)
+    )
+    least = np.maximum(_CREEP_RATE * moments / MONTH, _LEAST_GROWTH * abs(now))
+    return bool(np.all(levels > least))
 
 
 def _comparable(earlier: Solution, rows: Rows) -> list[Indices]:

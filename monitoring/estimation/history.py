@@ -49,6 +49,9 @@ class Epoch:
     def solution(self) -> Solution:
         return solve(self.run)
 
+    def is_with_bow(self, departure: Departure) -> bool:
+        return departure.now * self.solution.curve.gain >= 0
+
     def joined(self, later: Run, *, new_zero: bool) -> Run:
         index = np.concatenate([self.run.rows.index, later.rows.index])
         zeros = (*self.run.zeros, int(later.rows.index[0])) if new_zero else self.run.zeros
@@ -66,6 +69,8 @@ class History:
     zero_is_lost: bool = False
     """Whether the gauge was re-zeroed while off its curve, which hides how far off it is."""
     notes: list[str] = field(default_factory=list)
+    baselines: list[tuple[Epoch, list[Change]]] = field(default_factory=list)
+    """What was known before each gradual break since the last jump."""
 
     @property
     def changes(self) -> tuple[Change, ...]:
@@ -76,11 +81,24 @@ class History:
         if len(before.rows) < _FEWEST_FOR_A_CURVE and not declared:
             self._restart(later)
             return
+        if stretch.abrupt:
+            self.baselines.clear()
+        elif self.open is None:
+            self.baselines.append((self.epoch, self.settled.copy()))
         departure = measure(self.epoch.solution, before, later, self.epoch.unexplained)
         rezeroed = self.epoch.joined(later, new_zero=True)
         slope = slope_change(_as_screened(rezeroed, before, later), int(later.rows.index[0]))
         self.zero_is_lost |= declared and self.open is not None
-        if has_changed(slope) and (stretch.abrupt or before.span >= SETTLED):
+        with_bow = self.epoch.is_with_bow(departure)
+        creeps = departure.keeps_growing and with_bow and not (declared or self.zero_is_lost)
+        # Over a few hours of rising load, a movement too small to report can pass for a new slope.
+        is_clear = later.span >= DAY or abs(departure.now) > departure.jump_limit
+        changed = has_changed(slope) and (stretch.abrupt or (before.span >= SETTLED and is_clear))
+        # Creep adds to the deflection and not to its slope, so an unchanged slope cannot clear it.
+        if creeps and not (changed and is_steeper(slope)):
+            kind = ChangeKind.LEFT_CURVE if departure.is_sudden else ChangeKind.CREEP
+            self._leave(later, kind, TEXTS[kind], departure)
+        elif changed:
             self._changed(later, slope, departure, declared)
         elif declared and self.open is None:
             self._rezero(rezeroed, later, _DECLARED)
@@ -88,12 +106,24 @@ class History:
             self._carry_on(stretch, rezeroed, departure)
         elif departure.is_sudden or self.open:
             self._off_curve(later, rezeroed, slope, departure)
+        elif slow := gradual_kind(departure.growth, departure.share, with_bow, slope):
+            self._leave(later, slow, TEXTS[slow], departure)
         else:
-            with_bow = departure.now * self.epoch.solution.curve.gain >= 0
-            if kind := gradual_kind(departure.growth, departure.share, with_bow, slope):
-                self._leave(later, kind, TEXTS[kind], departure)
-            else:
-                self._carry_on(stretch, rezeroed, departure)
+            self._carry_on(stretch, rezeroed, departure)
+
+    def look_for_creep(self) -> None:
+        """Judge gradual stretches together: creep can break into pieces that each pass as drift."""
+        if self.open:
+            return
+        index = self.epoch.run.rows.index
+        for baseline, settled in self.baselines[:-1]:
+            before = baseline.run
+            since = Run.of(before.record, index[index > before.rows.index[-1]])
+            departure = measure(baseline.solution, before, since, baseline.unexplained)
+            if departure.keeps_growing and baseline.is_with_bow(departure):
+                self.epoch, self.settled = baseline, settled
+                self._leave(since, ChangeKind.CREEP, TEXTS[ChangeKind.CREEP], departure)
+                return
 
     def _is_back(self, departure: Departure) -> bool:
         """A curve too vague to show the departure cannot show that it has ended."""
@@ -168,6 +198,7 @@ class History:
             self.settled.append(replace(began, text=text, implied_n_cr=change.implied_n_cr))
         else:
             self.settled.append(change)
+        self.baselines.clear()
         self.epoch, self.open, self.zero_is_lost = Epoch(later), None, False
 
     def _since(self, later: Run) -> float | None:

@@ -96,10 +96,12 @@ def regress(
     drift_shows: bool = True,
     extra: Floats | None = None,
     doubt: float = 1.0,
+    straightest: float = STRAIGHT,
 ) -> Regression:
     """Fit the blocks. Only the ratios of `variance` matter: the noise's size is estimated.
 
     `doubt` multiplies the estimated variance. Unless `drift_shows`, drift rests on its prior alone.
+    Any bend straighter than `straightest` is taken to fit as that one does.
     """
     has_drift = in_service and len(blocks) >= _FEWEST_FOR_DRIFT and bool(np.ptp(blocks.time) > 0)
     regressors = [offsets(blocks.stretch), blocks.warming]
@@ -123,7 +125,7 @@ def regress(
     bend = profile.best(high=STRAIGHT)
     near = np.clip(bend + np.concatenate([-_NEAR_BEST, [0], _NEAR_BEST]), SHARPEST, STRAIGHT)
     bends = np.union1d(_EVEN_GRID, near)
-    squares, rises, power = profile.solve(bends)
+    squares, rises, power = profile.solve(np.minimum(bends, straightest))
     best = int(squares.argmin())
     concave = profile.solve(np.linspace(STRAIGHT, MOST_CONCAVE, 25))[0].min()
     return Regression(

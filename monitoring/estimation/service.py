@@ -56,6 +56,7 @@ def _read_history(record: Record, sampled: Indices, declared: Sequence[int]) -> 
     starts = {int(part[0]) for part in parts}
     for stretch in rest:
         history.add(stretch, declared=int(stretch.run.rows.index[0]) in starts)
+    history.look_for_creep()
     return history
 
 

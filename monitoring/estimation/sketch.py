@@ -17,6 +17,7 @@ _SPIKE_SIGMAS = 5.5
 # No real member follows the ideal curve more closely than this share of a movement.
 MODEL_ERROR = 0.1
 _FEWEST_TO_SCREEN = 10
+_UNTRIED_LOAD = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,8 @@ def _first_fit(rows: Rows, fixed: Floats, resolution: float) -> Sketch:
         return cautious
     # Glitches of the two channels do coincide, but seldom three times, or twice running.
     confirmed = np.count_nonzero(answered) > 2 or np.any(answered[1:] & answered[:-1])
+    # The newest reading cannot wait for a second, at a load of which the others say so little.
+    confirmed |= answered[-1] and rows.load[-1] > _UNTRIED_LOAD * abs(cautious.loads.highest)
     if confirmed and core.any():
         bold = _fit(rows, fixed, core | answered, resolution)
         allowed = 1.3 * np.abs(cautious.residual[core]).mean() + cautious.least_noise

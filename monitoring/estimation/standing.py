@@ -6,13 +6,14 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from monitoring.estimation.blocks import Blocks, average, time_blocks
-from monitoring.estimation.claims import EARLY_LOOKS, REPEATED_LOOKS
+from monitoring.estimation.claims import EARLY_LOOKS, REPEATED_LOOKS, Proof, claims
 from monitoring.estimation.conclusion import Solution, conclude
 from monitoring.estimation.record import Record, Rows, offsets
 from monitoring.estimation.regression import Regression, elapsed, regress
-from monitoring.estimation.results import Floats, Indices, Mask
+from monitoring.estimation.restraint import PARTLY_RESTRAINED, RESTRAINED, own_share
+from monitoring.estimation.results import Fit, FitStatus, Floats, Indices, Mask
 from monitoring.estimation.robust import spread, unexplained
-from monitoring.estimation.shapes import blend
+from monitoring.estimation.shapes import STRAIGHT, blend
 from monitoring.estimation.sketch import Sketch, sketch
 from monitoring.estimation.thermal import DAY
 from monitoring.estimation.whitening import Coefficient
@@ -21,6 +22,14 @@ SETTLED = 2 * DAY
 """A record this long has shown the gauge's daily habits."""
 _BLOCKS_PER_THERMAL_TERM = 10
 _SMOOTHING = np.hanning(15) / np.hanning(15).sum()
+# A thermometer's error, which no residual measures, doubles the error under partial restraint.
+_RESTRAINT_DOUBT = 4.0
+# Less its slope, a curve this straight is a parabola, and a straighter one is rounding error.
+_PARABOLA = -0.05
+_RESTRAINED = (
+    "The load follows the temperature, so their effects on the gauge cannot be told apart, and "
+    "only the curve's shape was used. A load from another cause would sharpen the estimate."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +57,14 @@ class Run:
 
 def solve(run: Run, index: Indices | None = None) -> Solution:
     """Fit the run; `index` gives all its sound readings, if the run is a sample of them."""
-    blocks = _blocks(run, run.kept if index is None else index)
+    lagged = _blocks(run, run.kept if index is None else index)
+    blocks, own = _without_false_lags(run, lagged), own_share(lagged)
     proof = REPEATED_LOOKS if run.span >= SETTLED else EARLY_LOOKS
     rows = run.record.rows(run.kept)
-    solution = conclude(_regress(run, blocks), run.record, rows, run.zeros, proof)
+    regression = _regress(run, blocks, doubt=_RESTRAINT_DOUBT if own < PARTLY_RESTRAINED else 1.0)
+    solution = conclude(regression, run.record, rows, run.zeros, proof)
+    if own < RESTRAINED:
+        solution = replace(solution, fit=_from_shape_alone(run, lagged, proof, solution))
     loads = blocks.loads
     top = max(abs(loads.lowest), abs(loads.highest), 1e-30)
     share = float(np.sqrt(run.sketch.load_noise.variance(np.array(top)))) / top
@@ -59,9 +72,30 @@ def solve(run: Run, index: Indices | None = None) -> Solution:
     return replace(solution, curve=curve, fit=replace(solution.fit, curve=curve))
 
 
+def _from_shape_alone(run: Run, blocks: Blocks, proof: Proof, solution: Solution) -> Fit:
+    """Leave the slope free, so that only the sharpening of the curve speaks of N_cr."""
+    # The free slope also takes up the noise on the load, which must not be allowed for twice.
+    blocks = replace(blocks, jitter=np.zeros_like(blocks.jitter))
+    slope = blocks.load - blocks.load.mean()
+    regression = _regress(run, blocks, slope, doubt=_RESTRAINT_DOUBT, straightest=_PARABOLA)
+    shape = claims(regression, proof, solution.curve.noise)
+    loads, usual = blocks.loads, solution.fit
+    if usual.n_cr_lower is None:
+        return usual
+    fit = Fit(FitStatus.LOWER_BOUND, None, loads.highest, notes=(_RESTRAINED,))
+    if shape.n_cr_upper is not None:
+        # What remains of that noise blunts the curve, so the lower bound needs a wide margin.
+        sharpest, _ = regression.interval(regression.quantile(proof.upper_tail))
+        lower = max(min(1 / loads.inverse_n_cr(sharpest), usual.n_cr_lower), loads.highest)
+        fit = replace(
+            fit, n_cr=shape.n_cr, n_cr_lower=lower, n_cr_upper=shape.n_cr_upper, bow=shape.bow
+        )
+    return replace(fit, lowest_load=loads.lowest, highest_load=loads.highest)
+
+
 def slope_change(run: Run, start: int) -> Coefficient:
     """Return by what share the deflection answers the load more strongly from row `start` on."""
-    blocks = _blocks(run, run.kept, start)
+    blocks = _without_false_lags(run, _blocks(run, run.kept, start))
     later = np.cumsum(blocks.count) > np.searchsorted(run.kept, start)
     if not (_load_moves(run, blocks, later) and _load_moves(run, blocks, ~later)):
         return Coefficient()
@@ -93,12 +127,23 @@ def _load_moves(run: Run, blocks: Blocks, which: Mask) -> bool:
 def _blocks(run: Run, index: Indices, *cuts: int) -> Blocks:
     starts = time_blocks(run.record, index, (*run.zeros, *cuts))
     blocks = average(run.record, index, starts, run.zeros, run.sketch.load_noise)
-    warming = blocks.warming[: len(blocks) // _BLOCKS_PER_THERMAL_TERM]
-    # With its lags, a daily temperature can pass for a daily load of any phase.
-    return replace(blocks, warming=warming[:1] if _is_masked(run, blocks, warming) else warming)
+    return replace(blocks, warming=blocks.warming[: len(blocks) // _BLOCKS_PER_THERMAL_TERM])
 
 
-def _regress(run: Run, blocks: Blocks, extra: Floats | None = None) -> Regression:
+def _without_false_lags(run: Run, blocks: Blocks) -> Blocks:
+    """With its lags, a daily temperature can pass for a daily load of any phase."""
+    is_masked = _is_masked(run, blocks, blocks.warming)
+    return replace(blocks, warming=blocks.warming[:1]) if is_masked else blocks
+
+
+def _regress(
+    run: Run,
+    blocks: Blocks,
+    extra: Floats | None = None,
+    *,
+    doubt: float = 1.0,
+    straightest: float = STRAIGHT,
+) -> Regression:
     least = max(
         run.record.resolution / np.sqrt(12 * blocks.count.mean()),
         1e-4 * np.ptp(blocks.gauge),
@@ -108,7 +153,16 @@ def _regress(run: Run, blocks: Blocks, extra: Floats | None = None) -> Regressio
     drift_shows = not _is_masked(
         run, blocks, np.vstack([blocks.warming, elapsed(blocks.time, blocks)])
     )
-    return regress(blocks, variance, least, in_service=True, drift_shows=drift_shows, extra=extra)
+    return regress(
+        blocks,
+        variance,
+        least,
+        in_service=True,
+        drift_shows=drift_shows,
+        extra=extra,
+        doubt=doubt,
+        straightest=straightest,
+    )
 
 
 def _is_masked(run: Run, blocks: Blocks, regressors: Floats) -> bool:

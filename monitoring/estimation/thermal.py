@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
 
 from monitoring.estimation.results import Floats, Mask, is_plausible
 from monitoring.estimation.robust import rank, running_median, spread
@@ -87,5 +86,9 @@ def _lead(time: Floats, warming: Floats, lag: float) -> Floats:
     grid, step = np.linspace(time[0], time[-1], _LAG_STEPS, retstep=True)
     air = np.interp(grid, time, warming)
     memory = np.exp(-step / lag)
-    body = lfilter([1 - memory], [1, -memory], air - air[0]) + air[0]
-    return np.asarray(warming - np.interp(time, grid, body))
+    # A first-order filter whose reach doubles at each pass: scipy.signal is slow to import.
+    body, reach = (1 - memory) * (air - air[0]), 1
+    while reach < len(body):
+        body[reach:] += memory**reach * body[:-reach]
+        reach *= 2
+    return np.asarray(warming - np.interp(time, grid, body + air[0]))

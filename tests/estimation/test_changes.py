@@ -212,3 +212,13 @@ def test_a_healthy_members_first_days_are_quiet():
     warnings, fits, asked = live(healthy_life(np.random.default_rng(0), 0, 4), survey_every=36)
     assert not warnings
     assert asked < fits / 4
+
+
+def test_creep_under_a_daily_load_stays_reported_while_it_goes_on(rng):
+    readings = sim.month(rng, ratios=(0.15, 0.4), days=24, interval=3600, noise=0.01)
+    days = (readings.time - START) / DAY - 20
+    readings = sim.add(readings, np.sign(readings.bow) * 0.4 * np.maximum(days, 0))
+    fits = (fit_of(readings.take(days < hour / 24)) for hour in (*range(6, 40), 48, 72, 96))
+    warned = [bool(set(kinds(fit)) - {REZERO}) for fit in fits]
+    assert warned.index(True) < 18
+    assert warned == sorted(warned)

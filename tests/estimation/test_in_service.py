@@ -10,8 +10,11 @@ from benchmarks import simulator as sim
 from benchmarks.accuracy import IN_SERVICE, TOO_LITTLE_LOAD, generators, score
 from monitoring.errors import InputError
 from monitoring.estimation import FitStatus, LeftOut, estimate
+from monitoring.estimation.thermal import prepare_thermal
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+RESTRAINED = "Load follows the temperature"
 
 
 @pytest.fixture
@@ -19,12 +22,48 @@ def rng():
     return np.random.default_rng(1932)
 
 
-@pytest.mark.parametrize("name", IN_SERVICE)
+@pytest.mark.parametrize("name", [name for name in IN_SERVICE if name != RESTRAINED])
 def test_accuracy_in_each_condition(name):
     found = score(map(IN_SERVICE[name], generators("test", 9)))
     assert found.error < 0.035
     assert found.covered > 0.75
     assert not found.warned
+
+
+def test_a_load_that_follows_the_temperature_gives_only_an_honest_bound():
+    for readings in map(IN_SERVICE[RESTRAINED], generators("test", 9)):
+        fit = readings.estimate().fit
+        assert fit.status is FitStatus.LOWER_BOUND
+        assert fit.n_cr_lower <= readings.n_cr <= (fit.n_cr_upper or np.inf)
+        assert any("follows the temperature" in note for note in fit.notes)
+
+
+def test_a_restrained_member_near_buckling_still_gets_an_upper_bound(rng):
+    readings = sim.restrained(rng, 1.0, (0.4, 0.85))
+    assert readings.n_cr <= readings.estimate().fit.n_cr_upper < 1.15 * readings.n_cr
+
+
+@pytest.mark.parametrize("ratio", [0.3, 0.5, 0.82])
+def test_the_first_heavy_load_counts_from_its_first_reading(rng, ratio):
+    readings = sim.leap(rng, ratio)
+    result = readings.estimate()
+    assert result.left_out[-1] == LeftOut.USED
+    assert result.fit.n_cr_lower <= readings.n_cr <= (result.fit.n_cr_upper or np.inf)
+    assert not result.fit.changes
+
+
+def test_a_leap_of_the_load_that_the_gauge_ignores_is_a_spike(rng):
+    readings = sim.leap(rng, 0.1)
+    readings.load[-1] *= 8
+    assert readings.estimate().left_out[-1] == LeftOut.SPIKE
+
+
+def test_the_lag_of_steel_behind_a_step_of_the_air_fades_exponentially():
+    time = np.arange(0, 2 * sim.DAY, 60)
+    after = time >= sim.DAY
+    thermal = prepare_thermal(time, 10 + 5.0 * after, lagged=True)
+    expected = 5 * np.exp(-(time[after] - sim.DAY) / (6 * sim.HOUR))
+    assert thermal.warming[2, after] == pytest.approx(expected, abs=0.02)
 
 
 def test_the_interval_is_neither_too_narrow_nor_uselessly_wide():
