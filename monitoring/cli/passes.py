@@ -73,7 +73,7 @@ def _run(
             at=instant,
             out=out,
             notify=notify,
-            workers=usable_cores(),
+            cores=usable_cores(),
             on_member=lambda _: advance(1),
         )
     if as_json:

@@ -11,7 +11,16 @@ from monitoring.site import Site
 from monitoring.store import open_store
 from monitoring.store.alerts import load_open_alerts
 from monitoring.store.passes import PassKind
-from monitoring.survey.steps import alert, finish, judge_members, mark_unjudged, plan_pass, publish
+from monitoring.survey.steps import (
+    alert,
+    count_batches,
+    finish,
+    judge_members,
+    mark_unjudged,
+    plan_pass,
+    publish,
+)
+from monitoring.survey.workers import start_workers
 
 
 @dataclass(frozen=True)
@@ -38,7 +47,7 @@ def run_pass(
     at: float | None = None,
     out: Path | None = None,
     notify: bool | None = None,
-    workers: int = 1,
+    cores: int = 1,
     on_member: Callable[[MemberResult], None] = lambda result: None,
 ) -> SiteResult:
     """Run every step on this machine."""
@@ -48,7 +57,10 @@ def run_pass(
         results[result.id] = result
         on_member(result)
 
-    with open_store(site, out or site.default_out) as store:
+    with (
+        open_store(site, out or site.default_out) as store,
+        start_workers(min(cores, count_batches(site, kind))) as workers,
+    ):
         run = plan_pass(store, kind, at, notify)
         try:
             sent = judge_members(site, store, run, site.members, workers=workers, on_member=collect)
@@ -58,7 +70,7 @@ def run_pass(
             publish(site, store, run)
             raise
         delivery = alert(site, store, run)
-        published = publish(site, store, run)
+        published = publish(site, store, run, workers)
         with store.reading() as db:
             alerts = [] if run.replay else load_open_alerts(db, site.id)
     problems = (*published.problems, finish(site, run, delivery))

@@ -1,5 +1,6 @@
 """A pass in steps: plan, judge the members in batches, alert, publish, finish."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +18,7 @@ from monitoring.store.members import Memory, load_memories, load_verdicts, resul
 from monitoring.store.passes import PassKind, last_passes, record_pass
 from monitoring.survey.commit import commit_outcomes
 from monitoring.survey.member import Subject, failed_outcome
-from monitoring.survey.workers import judge_batches
+from monitoring.survey.workers import Workers, judge_batches
 from monitoring.survey.write_back import write_back
 
 _FAR_AHEAD = 86400.0
@@ -45,19 +46,21 @@ def plan_pass(
     return replace(run, replay=is_far_ahead or run.is_overtaken_by(newest))
 
 
+def count_batches(site: Site, kind: PassKind) -> int:
+    return math.ceil(len(site.members) / _MEMBERS_PER_BATCH[kind])
+
+
 def judge_members(
     site: Site,
     store: Store,
     run: Pass,
     members: Sequence[Member],
     *,
-    workers: int = 1,
+    workers: Workers | None = None,
     on_member: Callable[[MemberResult], None] = lambda result: None,
 ) -> int:
     """Judge and store these members, paging as it goes; return how many messages were sent."""
-    batch_count = -(-len(members) // _MEMBERS_PER_BATCH[run.kind])
-    batches = _batches(site, store, run, members)
-    outcomes = judge_batches(run.kind, batches, max(1, min(workers, batch_count)))
+    outcomes = judge_batches(run.kind, _batches(site, store, run, members), workers)
     sent, left = 0, len(site.members)
     while some := list(islice(outcomes, _MEMBERS_PER_COMMIT)):
         results = commit_outcomes(site, store, run, some)
@@ -101,13 +104,13 @@ def alert(site: Site, store: Store, run: Pass) -> Delivery:
     return deliver(store, site) if run.notify else Delivery()
 
 
-def publish(site: Site, store: Store, run: Pass) -> Published:
+def publish(site: Site, store: Store, run: Pass, workers: Workers | None = None) -> Published:
     """Write the dashboard and, after a survey, whatever else the site asks for."""
     if run.replay:
         return Published()
     problems: list[str] = []
     try:
-        dashboard = publish_dashboard(site, store)
+        dashboard = publish_dashboard(site, store, workers.pool if workers else None)
     finally:
         for extra in (_send_report, _write_back) if run.kind == "survey" else ():
             try:

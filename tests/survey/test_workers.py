@@ -9,8 +9,11 @@ def test_worker_processes_give_the_results_of_one_process(bench):
     bench.path.write_text(HEAD + "".join(members))
     site = load_site(bench.path)
     alone, spread = (
-        run_pass(site, "survey", at=bench.clock, out=bench.folder / str(workers), workers=workers)
-        for workers in (1, 2)
+        run_pass(site, "survey", at=bench.clock, out=bench.folder / str(cores), cores=cores)
+        for cores in (1, 2)
     )
     assert {member.level for member in spread.members} == {"warning"}
     assert spread.members == alone.members
+    pages = [sorted(p.name for p in bench.folder.glob(f"{cores}/members/*")) for cores in (1, 2)]
+    assert len(pages[0]) == 110
+    assert pages[0] == pages[1]
