@@ -1,5 +1,6 @@
 """The `southwell` command. Each command imports its work when it runs, to keep `--help` quick."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -45,6 +46,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # At the default, collecting takes a tenth of a large watch.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A console may lack Greek or Cyrillic.
