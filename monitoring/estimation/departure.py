@@ -11,7 +11,7 @@ from monitoring.estimation.record import Rows
 from monitoring.estimation.regression import MONTH
 from monitoring.estimation.results import Z_95, Fit, Floats, Indices
 from monitoring.estimation.standing import SETTLED, Run
-from monitoring.estimation.thermal import HOUR
+from monitoring.estimation.thermal import HOUR, WEATHER
 
 _SIGMAS = 5.5
 # What a sound gauge and its mounting may do, in mm: at any time, and in addition each month.
@@ -93,7 +93,9 @@ def measure(earlier: Solution, before: Run, later: Run, unexplained: float) -> D
         limit += _hidden_response(earlier)
         slowly = drift_allowance(rows.time[newest[-1]] - last.time[-1], before.span)
         sudden = max(limit, at_once)
-        grows = before.span >= SETTLED and abs(now) > sudden and _grows(rows.time, residual, now)
+        # With no thermometer, a change of weather also builds up for days.
+        least, known = (sudden, SETTLED) if len(earlier.thermal) else (max(limit, slowly), WEATHER)
+        grows = before.span >= known and abs(now) > least and _grows(rows.time, residual, now)
         return Departure(jump, now, sudden, max(limit, slowly), load, expected, highest, grows)
 
     count = min(max(len(rows) // 4, CONFIRMING_READINGS), _NEWEST)

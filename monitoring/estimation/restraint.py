@@ -10,14 +10,12 @@ from monitoring.estimation.blocks import Blocks
 from monitoring.estimation.record import offsets
 from monitoring.estimation.results import Floats
 from monitoring.estimation.robust import unexplained
-from monitoring.estimation.thermal import DAY
+from monitoring.estimation.thermal import DAY, WEATHER
 
 # Shares of the load's variance that are its own.
 RESTRAINED, PARTLY_RESTRAINED = 0.05, 0.3
 # Scatter from block to block may be the load cell's, up to this share of the load.
 _WORST_LOAD_NOISE = 0.015
-# Over less time, the lagged temperature can imitate any slow load by chance.
-_WEATHER = 7 * DAY
 
 
 def own_share(blocks: Blocks) -> float:
@@ -28,7 +26,7 @@ def own_share(blocks: Blocks) -> float:
     # Work and warmth both come daily by coincidence; only restraint follows the weather as well.
     angles = np.outer([1, 2], 2 * np.pi * (blocks.time - blocks.time[0]) / DAY)
     habits = np.vstack([zeros, np.sin(angles), np.cos(angles)])
-    has_seen_weather = np.ptp(blocks.time) >= _WEATHER
+    has_seen_weather = np.ptp(blocks.time) >= WEATHER
     if has_seen_weather and _share_left(blocks, habits, len(blocks.warming)) < 0.5:
         return _share_left(blocks, zeros, len(blocks.warming))
     return 0.0 if _share_left(blocks, zeros, 1) < RESTRAINED else 1.0

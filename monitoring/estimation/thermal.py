@@ -9,6 +9,8 @@ from monitoring.estimation.robust import rank, running_median, spread
 
 HOUR = 3600.0
 DAY = 24 * HOUR
+WEATHER = 7 * DAY
+"""A record this long has seen the weather change, and not only day and night."""
 
 _LAGS = (1.5 * HOUR, 6 * HOUR)
 _LAG_STEPS = 4096
