@@ -74,7 +74,8 @@ def _regress(deflection: Floats, load: Floats) -> tuple[float, float, float, flo
         return None
     flexibility = deflection / load
     across, up = float(np.abs(flexibility).max()), float(np.abs(deflection).max())
-    if np.ptp(flexibility) <= 1e-9 * across:
+    # The covariance squares this ratio, and would be rounding error below it.
+    if np.ptp(flexibility) <= 1e-6 * across:
         return None
     design = np.column_stack([flexibility / across, np.ones(len(load))])
     result = OLS(deflection / up, design, hasconst=True).fit(method="qr")

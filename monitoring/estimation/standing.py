@@ -103,6 +103,8 @@ def slope_change(run: Run, start: int) -> Coefficient:
     side = min(later, ~later, key=lambda which: which.sum() * blocks.load[which].var())
     shape = blend(run.sketch.bend) @ blocks.shapes
     own = (shape - shape[side].mean()) * side
+    if own @ own == 0:
+        return Coefficient()
     regression = _regress(run, blocks, own)
     extra = regression.extra
     common = regression.rise * float(blend(regression.bend) @ blocks.shapes @ own / (own @ own))
