@@ -82,7 +82,7 @@ def claims(regression: Regression, proof: Proof, noise: float) -> Fit:
     curved = _is_curved(regression, proof, noise)
     lower = max(lower or 0.0, loads.highest)
     if curved and n_cr and upper and max(upper - n_cr, n_cr - lower) <= _WIDEST_ESTIMATE * n_cr:
-        bows = _bow_interval(regression, distance)
+        bows = _bow_interval(regression, distance, bow)
         return Fit(FitStatus.ESTIMATED, n_cr, lower, upper, bow, *bows)
     distance = regression.quantile(proof.upper_tail)
     upper = _n_cr(loads, regression.interval(distance)[1]) if curved else None
@@ -92,7 +92,7 @@ def claims(regression: Regression, proof: Proof, noise: float) -> Fit:
         )
         return replace(carried, n_cr_lower=lower, notes=(note,))
     note = "The interval is wider than 25 %, so the best-fitting N_cr is only indicative."
-    bows = _bow_interval(regression, distance)
+    bows = _bow_interval(regression, distance, bow)
     return Fit(FitStatus.LOWER_BOUND, n_cr, lower, upper, bow, *bows, notes=(note,))
 
 
@@ -124,7 +124,9 @@ def in_load_terms(loads: LoadRange, bend: float, rise: float) -> tuple[float, fl
     return -gain * low, gain, inverse
 
 
-def _bow_interval(regression: Regression, distance: float) -> tuple[float, float]:
+def _bow_interval(
+    regression: Regression, distance: float, best: float | None
+) -> tuple[float, float]:
     """Return the range of the bow over every curve within this distance of the best."""
     loads = regression.blocks.loads
     bends = np.append(np.linspace(*regression.interval(distance), 21), regression.bend)
@@ -135,4 +137,8 @@ def _bow_interval(regression: Regression, distance: float) -> tuple[float, float
     n_cr = np.array([_n_cr(loads, bend) for bend in bends.tolist()], float)
     per_rise = (n_cr - loads.highest) * (n_cr - loads.lowest) / (n_cr * loads.width)
     slack = errors * np.sqrt(np.maximum(distance**2 - away**2, 0))
-    return float(np.min((rises - slack) * per_rise)), float(np.max((rises + slack) * per_rise))
+    # Very near N_cr the grid is too coarse to pass through the best fit.
+    bows = np.concatenate(
+        [(rises - slack) * per_rise, (rises + slack) * per_rise, [best] if best else []]
+    )
+    return float(bows.min()), float(bows.max())

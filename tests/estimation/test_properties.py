@@ -3,7 +3,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -91,6 +91,7 @@ def odd_channel(rng, count):
 
 
 @seeded(120)
+@example(124974358, None)
 @given(st.integers(0, 2**32), st.sampled_from([None, True, False]))
 def test_any_shape_of_record_gives_a_result_or_a_named_refusal(seed, load_test):
     rng = np.random.default_rng(seed)
