@@ -1,8 +1,7 @@
 """Remake docs/dashboard.png from the simulated sample site. Needs `chromium` on the PATH.
 
-    python benchmarks/dashboard_picture.py
+python benchmarks/dashboard_picture.py
 
-The picture in the repository was made with the Inter font installed.
 """
 
 import io

@@ -50,9 +50,9 @@ class Run:
     output: Any
 
 
-def records(count: int) -> Iterator[tuple[str, Record]]:
+def records(count: int, days: int) -> Iterator[tuple[str, Record]]:
     rng = np.random.default_rng(1)
-    moments = np.arange(float(START), END + 2 * STEP, STEP)
+    moments = np.arange(float(END - days * DAY), END + 2 * STEP, STEP)
     for number in range(count):
         load = service_load(rng, moments, 0.25, 0.5) * DRAWN_N_CR
         yield f"M{number}", measure(rng, moments, load, DRAWN_N_CR)
@@ -110,15 +110,15 @@ def run_command(server: Influx, folder: Path, kind: str, site: Path, at: float) 
     return Run(seconds, peak / 1e6, log.read_bytes().count(b" /query") - before, members)
 
 
-def compare(server: Influx, folder: Path, count: int) -> None:
-    site = install_site(server, folder, "many", records(count))
+def compare(server: Influx, folder: Path, count: int, days: int) -> None:
+    site = install_site(server, folder, "many", records(count, days))
     raw_transfer(server, "many")  # Warms the server, so that none of the three pays for that.
     raw = timed(lambda: raw_transfer(server, "many"))
     plain = timed(lambda: plain_script(server, "many", count))
     survey = run_command(server, folder, "survey", site, END)
     watch = run_command(server, folder, "watch", site, END + STEP)
     estimated = sum(member["fit"]["status"] == "estimated" for member in survey.output)
-    print(f"{count} member-months, {estimated} of them estimated\n")
+    print(f"{count} members for {days} days, {estimated} of them estimated\n")
     print("| | Seconds | Over (a) | Over (b) | Queries | Memory, MB |\n|---|---|---|---|---|---|")
     for name, seconds, cost in (
         ("(a) Raw transfer", raw, "1 | "),
@@ -161,11 +161,12 @@ def start_up() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--members", type=int, default=1000)
+    parser.add_argument("--days", type=int, default=30, choices=range(1, 31), metavar="1-30")
     parser.add_argument("--only", choices=["many", "one-hertz"])
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, influxd(Path(folder)) as server:
         if options.only != "one-hertz":
-            compare(server, Path(folder), options.members)
+            compare(server, Path(folder), options.members, options.days)
         if options.only != "many":
             one_hertz(server, Path(folder))
     start_up()

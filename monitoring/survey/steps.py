@@ -23,7 +23,7 @@ from monitoring.survey.write_back import write_back
 
 _FAR_AHEAD = 86400.0
 _MEMBERS_PER_COMMIT = 100
-_MEMBERS_PER_BATCH: dict[PassKind, int] = {"survey": 100, "watch": 2000}
+_MEMBERS_PER_BATCH: dict[PassKind, int] = {"survey": 100, "watch": 1000}
 
 
 @dataclass(frozen=True)
