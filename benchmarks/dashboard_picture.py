@@ -1,7 +1,6 @@
 """Remake docs/dashboard.png from the simulated sample site. Needs `chromium` on the PATH.
 
 python benchmarks/dashboard_picture.py
-
 """
 
 import io
