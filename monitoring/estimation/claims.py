@@ -10,6 +10,7 @@ from monitoring.estimation.shapes import LoadRange, blend
 
 TAIL = 0.025
 _WIDEST_ESTIMATE = 0.25
+_TOO_WIDE = "The interval is wider than 25 %, so the best-fitting N_cr is only indicative."
 _STEADY = 0.05
 _FEW_READINGS, _FEWEST_LOADS = 30, 5
 _SURE_RESPONSE = 6.0
@@ -91,9 +92,17 @@ def claims(regression: Regression, proof: Proof, noise: float) -> Fit:
             "The deflection is still nearly proportional to the load, so N_cr has no upper bound."
         )
         return replace(carried, n_cr_lower=lower, notes=(note,))
-    note = "The interval is wider than 25 %, so the best-fitting N_cr is only indicative."
     bows = _bow_interval(regression, distance, bow)
-    return Fit(FitStatus.LOWER_BOUND, n_cr, lower, upper, bow, *bows, notes=(note,))
+    return Fit(FitStatus.LOWER_BOUND, n_cr, lower, upper, bow, *bows, notes=(_TOO_WIDE,))
+
+
+def with_honest_status(fit: Fit) -> Fit:
+    """Return a fit whose lower bound was moved, no longer `estimated` if that is now too far."""
+    if fit.status is not FitStatus.ESTIMATED or fit.n_cr is None or fit.n_cr_lower is None:
+        return fit
+    if fit.n_cr - fit.n_cr_lower <= _WIDEST_ESTIMATE * fit.n_cr:
+        return fit
+    return replace(fit, status=FitStatus.LOWER_BOUND, notes=(*fit.notes, _TOO_WIDE))
 
 
 def _is_curved(regression: Regression, proof: Proof, noise: float) -> bool:

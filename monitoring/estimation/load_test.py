@@ -8,7 +8,7 @@ from statsmodels.stats.stattools import durbin_watson
 
 from monitoring.estimation.blocks import Blocks, average, with_zeros
 from monitoring.estimation.branches import Path, levels, trace
-from monitoring.estimation.claims import ONE_LOOK
+from monitoring.estimation.claims import ONE_LOOK, with_honest_status
 from monitoring.estimation.conclusion import Solution, conclude
 from monitoring.estimation.lines import bracket_of
 from monitoring.estimation.record import Record, sample, stretch_of
@@ -65,7 +65,7 @@ def fit_load_test(record: Record, declared: Sequence[int], left_out: Codes) -> S
     if _shows_only_a_peak(record, rising, path, fit):
         fit = _peak_alone(fit, path.peak, _NO_CURVE)
     notes = [text for reason, text in _NOTES.items() if np.any(left_out == reason)]
-    fit = _above_peak(fit, path.peak)
+    fit = with_honest_status(_above_peak(fit, path.peak))
     used = solution.regression.blocks
     fit = replace(
         fit,

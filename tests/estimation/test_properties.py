@@ -92,6 +92,7 @@ def odd_channel(rng, count):
 
 @seeded(120)
 @example(124974358, None)
+@example(12423, True)
 @given(st.integers(0, 2**32), st.sampled_from([None, True, False]))
 def test_any_shape_of_record_gives_a_result_or_a_named_refusal(seed, load_test):
     rng = np.random.default_rng(seed)
