@@ -1,13 +1,10 @@
 """Arguments that several commands share."""
 
-from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-from monitoring.errors import SouthwellError
 
 if TYPE_CHECKING:
     from monitoring.site import Site
@@ -45,15 +42,6 @@ def instant_of(at: str | None, site: "Site") -> float | None:
     """Return the value of `--at` in epoch seconds."""
     if at is None:
         return None
-    if at == "latest":
-        from monitoring.readings import newest_reading
+    from monitoring.survey.instants import parse_instant
 
-        if (instant := newest_reading(site)) is None:
-            raise SouthwellError(f"--at latest: {site.path} has no dated readings that can be read")
-        return instant
-    try:
-        return site.instant(datetime.fromisoformat(at))
-    except ValueError:
-        raise SouthwellError(
-            f'--at: "{at}" is not a time; write it like 2026-03-14T09:30 or 2026-03-14T07:30Z'
-        ) from None
+    return parse_instant(site, at, "--at")

@@ -5,13 +5,11 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import datetime
 from typing import TypedDict
 
 from monitoring.alerts import Delivery, deliver
 from monitoring.assessment import Level, MemberResult
-from monitoring.errors import SiteError, SouthwellError
-from monitoring.readings import newest_reading
+from monitoring.errors import SouthwellError
 from monitoring.scheduling.batches import Batch, holds, split
 from monitoring.scheduling.discovery import SiteEntry
 from monitoring.scheduling.timing import Timing
@@ -20,6 +18,7 @@ from monitoring.site.display import iso_time
 from monitoring.store import Pass, Store, open_store
 from monitoring.store.passes import last_passes
 from monitoring.survey import steps
+from monitoring.survey.instants import parse_instant
 from monitoring.survey.run import run_pass
 
 log = logging.getLogger(__name__)
@@ -119,16 +118,9 @@ def _opened(entry: SiteEntry) -> Iterator[tuple[Site, Store]]:
 
 
 def _instant(site: Site, timing: Timing) -> float | None:
-    at = timing.at
-    if at == "latest":
-        if (newest := newest_reading(site)) is None:
-            raise SiteError(f'at = "latest": {site.path} has no dated readings that can be read')
-        return newest
-    try:
-        moment = datetime.fromisoformat(at) if isinstance(at, str) else at
-    except ValueError:
-        raise SiteError(f'at: "{at}" is not a time; write it like 2026-03-14T09:30') from None
-    return None if moment is None else site.instant(moment)
+    if isinstance(timing.at, str):
+        return parse_instant(site, timing.at, "at")
+    return None if timing.at is None else site.instant(timing.at)
 
 
 def _planned(plan: Plan) -> Pass:
